@@ -1,0 +1,155 @@
+package livery
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"sync"
+)
+
+// FromHTTP makes a [Handler] of a net/http handler, which runs in a goroutine
+// of its own.
+//
+// If it returns having written no more than 4 KiB and without flushing, the
+// response is in memory. Otherwise the response streams: it is returned as soon
+// as its head is known, and the handler waits in that write until the layers
+// have had their turn. If they drop the response, the handler's writes fail and
+// its context ends.
+//
+// Flush, Hijack, trailers, 1xx responses and [http.ResponseController] work.
+// Layers see a hijack as a 101, unless the handler wrote another status first.
+// Path parameters show in [http.Request.PathValue], and keys in its context.
+func FromHTTP(h http.Handler) Handler {
+	if h == nil {
+		panic("livery: FromHTTP: the handler is nil")
+	}
+	if native, ok := h.(Handler); ok {
+		return native
+	}
+	return func(req Request) Response { return bridge(req, nil, h) }
+}
+
+// ToMiddleware makes net/http middleware of a layer or a stack, for chi,
+// ServeMux and the like. The handler inside runs as by [FromHTTP]. Keys, the
+// request id and the body limit carry on to any Livery code further in.
+func ToMiddleware(layer Layer) func(http.Handler) http.Handler {
+	stack := Stack{layer}.Flatten()
+	return func(next http.Handler) http.Handler { return stack.Then(FromHTTP(next)) }
+}
+
+// FromMiddleware makes a [Layer] of net/http middleware, which is built once
+// and runs as by [FromHTTP]. The layers inside it are in the same exchange as
+// those outside: keys pass in, and keys and errors pass out. The middleware must
+// hand on a context derived from the one that it was given.
+func FromMiddleware(middleware func(http.Handler) http.Handler) Layer {
+	if middleware == nil {
+		panic("livery: FromMiddleware: the middleware is nil")
+	}
+	layer := &middlewareLayer{}
+	layer.handler = middleware(http.HandlerFunc(layer.serveInner))
+	return layer
+}
+
+type middlewareLayer struct{ handler http.Handler }
+
+// A middlewareCall is one request's way through net/http middleware. It is in
+// the context, under the layer as key.
+type middlewareCall struct {
+	next Next
+
+	mu    sync.Mutex
+	inner Response // the latest response from inside
+	cut   error    // why its body was not sent whole
+}
+
+func (m *middlewareLayer) Call(req Request, next Next) Response {
+	call := &middlewareCall{next: next}
+	return bridge(req.WithContext(context.WithValue(req.Context(), m, call)), call, m.handler)
+}
+
+var errContextLost = errors.New("livery: FromMiddleware: the middleware replaced the request's context; it must derive from it")
+
+func (m *middlewareLayer) serveInner(w http.ResponseWriter, r *http.Request) {
+	call, ok := r.Context().Value(m).(*middlewareCall)
+	if !ok {
+		panic(errContextLost)
+	}
+	req := r.Context().Value(bridgedKey{}).(*bridged).resume(r)
+	resp := call.next(req)
+	call.record(resp, nil)
+	s := sender{w: w, req: req}
+	s.send(resp)
+	if s.cut != nil {
+		call.record(resp, s.cut)
+		panic(http.ErrAbortHandler)
+	}
+}
+
+func (c *middlewareCall) record(inner Response, cut error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.inner, c.cut = inner, cut
+}
+
+// failure returns why the inner body was cut short, even if the middleware
+// swallowed the abort. c may be nil.
+func (c *middlewareCall) failure() error {
+	if c == nil {
+		return nil
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.cut
+}
+
+// carry returns outer with what net/http cannot carry from the inner response:
+// its keys and, if the status is still its own, its error. c may be nil.
+func (c *middlewareCall) carry(outer Response) Response {
+	if c == nil {
+		return outer
+	}
+	c.mu.Lock()
+	inner := c.inner
+	c.mu.Unlock()
+	for l := inner.top; l != nil; l = l.older() {
+		wanted := l.tag.inContext || l.tag == errPart.tag && inner.Status() == outer.Status()
+		if wanted && outer.top.find(l.tag) == nil {
+			outer = outer.with(l.change())
+		}
+	}
+	return outer
+}
+
+// bridge starts h and waits for the head of its response.
+func bridge(req Request, call *middlewareCall, h http.Handler) Response {
+	if req.top == nil {
+		return Fail(errZeroRequest)
+	}
+	ctx, cancel := context.WithCancelCause(req.Context())
+	w := newBridgeWriter(ctx, cancel, req, call)
+	r := req.serverRequest(ctx)
+	form := r.MultipartForm
+	go guard(
+		func() error { h.ServeHTTP(w, r); return nil },
+		func(err error) {
+			// The server cleans up only after the request that it made.
+			if r.MultipartForm != nil && r.MultipartForm != form {
+				_ = r.MultipartForm.RemoveAll()
+			}
+			// Let the hooks see the pattern that a net/http router matched.
+			if deepest := req.deepest(); r.Pattern != "" && deepest.Route() == "" {
+				deepest.routedBy(r)
+			}
+			w.finish(err)
+		},
+	)
+	head := <-w.head
+	if head.caught != nil {
+		head.caught.Repanic()
+	}
+	if head.resp.Streaming() {
+		// In case a layer drops it without closing, as a panic does.
+		req.OnDone(func(Outcome) { _ = head.resp.Close() })
+	}
+	return call.carry(head.resp)
+}

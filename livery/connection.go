@@ -1,0 +1,64 @@
+package livery
+
+import "net/http"
+
+// These give a net/http handler what it can have of the server's connection
+// before its response is on its way.
+
+// control calls f on the connection, if the exchange still has one.
+func (x *exchange) control(f func(*http.ResponseController) error) error {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if x.writer == nil {
+		return http.ErrNotSupported
+	}
+	return f(http.NewResponseController(x.writer))
+}
+
+// inform sends a 1xx response, unless the final one has begun.
+func (x *exchange) inform(status int, header http.Header) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if x.writer == nil || x.answering || checkHeader(header) != nil {
+		return
+	}
+	// net/http sends whatever is in the map, and keeps it for the final response.
+	live := x.writer.Header()
+	saved := live.Clone()
+	replaceHeader(live, header)
+	x.writer.WriteHeader(status)
+	replaceHeader(live, saved)
+}
+
+func replaceHeader(dst, src http.Header) {
+	clear(dst)
+	for name, values := range src {
+		dst[name] = values
+	}
+}
+
+// answer gives the writer's head to the sender alone.
+func (x *exchange) answer() {
+	x.mu.Lock()
+	x.answering = true
+	x.mu.Unlock()
+}
+
+// canHijack reports whether a handler could take the connection over.
+func (x *exchange) canHijack() bool {
+	x.mu.Lock()
+	w := x.writer
+	x.mu.Unlock()
+	for {
+		switch writer := w.(type) {
+		case *bridgeWriter:
+			return writer.req.exchange.canHijack()
+		case http.Hijacker:
+			return true
+		case interface{ Unwrap() http.ResponseWriter }:
+			w = writer.Unwrap()
+		default:
+			return false
+		}
+	}
+}

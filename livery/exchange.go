@@ -1,0 +1,199 @@
+package livery
+
+import (
+	"errors"
+	"log"
+	"net/http"
+	"slices"
+	"sync"
+	"sync/atomic"
+)
+
+// ErrDisconnected is wrapped by [Outcome.Err] when the client left before the
+// response was complete.
+var ErrDisconnected = errors.New("livery: the client disconnected")
+
+// An Outcome is how an exchange ended.
+type Outcome struct {
+	// Status is the status that was really sent, or 0 if none was.
+	Status int
+	// Bytes counts the bytes of the response body that were sent.
+	Bytes int64
+	// Err joins the error that the response carried, as from [Fail], with any
+	// that stopped it from being sent whole.
+	Err error
+	// Request is the request as far in as it got, with the route, id, client
+	// address and keys that inner layers gave it, even if they then panicked or
+	// timed out.
+	Request Request
+}
+
+// An exchange is what all values derived from one request share. Every request
+// allocates one, so it is kept small.
+type exchange struct {
+	deepest atomic.Pointer[link]
+	// outer is the exchange that this one runs within, if any.
+	outer *exchange
+
+	mu sync.Mutex
+	// Most exchanges have one hook at most.
+	firstHook func(Outcome)
+	moreHooks *[]func(Outcome)
+	onFault   func(Request, error)
+	faultAt   *link
+	// writer is the server's, until the exchange ends.
+	writer http.ResponseWriter
+	// err, bytes and status are the outcome, once ended is set.
+	err    error
+	bytes  int64
+	status int16
+	ended  bool
+	// answering is set once the writer's head belongs to the final response.
+	answering bool
+	// idle marks a request that was only made. It ends with the first exchange
+	// that is begun from it.
+	idle bool
+	// ownDeadline is set once a net/http handler manages the write deadline.
+	ownDeadline atomic.Bool
+}
+
+// reach records l if it is the deepest link so far.
+func (x *exchange) reach(l *link) {
+	for {
+		deepest := x.deepest.Load()
+		if deepest != nil && deepest.number > l.number || x.deepest.CompareAndSwap(deepest, l) {
+			return
+		}
+	}
+}
+
+// OnDone adds a hook that runs exactly once, when the response has been sent,
+// has failed or was abandoned, even if an outer layer replaced it. Hooks run
+// last added first, like deferred calls, and a panic in one stops no other. A
+// hook added after the end runs at once. The tail of the response may wait in a
+// buffer until the hooks return, so they should be quick.
+func (r Request) OnDone(hook func(Outcome)) {
+	x := r.exchange
+	if x == nil {
+		return
+	}
+	x.mu.Lock()
+	ended := x.ended
+	switch {
+	case ended:
+	case x.firstHook == nil:
+		x.firstHook = hook
+	case x.moreHooks == nil:
+		x.moreHooks = &[]func(Outcome){hook}
+	default:
+		*x.moreHooks = append(*x.moreHooks, hook)
+	}
+	x.mu.Unlock()
+	if ended {
+		r.runHook(hook, Outcome{int(x.status), x.bytes, x.err, r.deepest()})
+	}
+}
+
+// deepest returns the request as far in as it has got.
+func (r Request) deepest() Request {
+	if l := r.exchange.deepest.Load(); l != nil && l.number >= r.top.number {
+		r.top = l
+	}
+	return r
+}
+
+// Begin returns r in an exchange of its own, and the function that ends it and
+// so runs its [Request.OnDone] hooks. Only the first call of end counts. Code
+// that sends requests needs it; layers and handlers do not.
+//
+// A request from [NewRequest] ends with the first exchange begun from it. One
+// that is being served does not.
+func (r Request) Begin() (begun Request, end func(Outcome)) {
+	begun = r.begin()
+	return begun, begun.end
+}
+
+func (r Request) begin() Request {
+	if r.top == nil {
+		r = r.with(errPart.set(errZeroRequest))
+	}
+	return Request{&exchange{outer: r.exchange}, r.top}
+}
+
+func (r Request) end(outcome Outcome) {
+	x := r.exchange
+	x.mu.Lock()
+	if x.ended {
+		x.mu.Unlock()
+		return
+	}
+	first, more := x.firstHook, x.moreHooks
+	x.firstHook, x.moreHooks, x.writer, x.ended = nil, nil, nil, true
+	x.status, x.bytes, x.err = narrow(outcome.Status), outcome.Bytes, outcome.Err
+	x.mu.Unlock()
+
+	outcome.Request = r.deepest()
+	if more != nil {
+		for _, hook := range slices.Backward(*more) {
+			r.runHook(hook, outcome)
+		}
+	}
+	if first != nil {
+		r.runHook(first, outcome)
+	}
+	if x.outer != nil && x.outer.idle {
+		Request{x.outer, outcome.Request.top}.end(outcome)
+	}
+}
+
+func (r Request) runHook(hook func(Outcome), outcome Outcome) {
+	defer func() {
+		if value := recover(); value != nil {
+			r.Fault(NewPanicError(value))
+		}
+	}()
+	hook(outcome)
+}
+
+// OnFault sets where the exchange's faults go: the errors that no response can
+// carry to a layer. They are a panic in a streamed body, in a hook or in a
+// handler that has timed out, and a response that cannot be sent. The function
+// gets r, and may be called from any goroutine, even after the exchange has
+// ended. A later call replaces an earlier one.
+func (r Request) OnFault(report func(Request, error)) {
+	if x := r.exchange; x != nil {
+		x.mu.Lock()
+		x.onFault, x.faultAt = report, r.top
+		x.mu.Unlock()
+	}
+}
+
+// Fault reports err to the function given to [Request.OnFault]. Without one it
+// goes where net/http's own errors go: the server's ErrorLog, or else the
+// standard logger.
+func (r Request) Fault(err error) {
+	for x := r.exchange; x != nil; x = x.outer {
+		x.mu.Lock()
+		report, at := x.onFault, x.faultAt
+		x.mu.Unlock()
+		if report != nil {
+			report(Request{x, at}, err)
+			return
+		}
+	}
+	logger := log.Default()
+	if server := r.server(); server != nil && server.ErrorLog != nil {
+		logger = server.ErrorLog
+	}
+	var stack []byte
+	if caught, ok := errors.AsType[*PanicError](err); ok {
+		stack = caught.Stack
+	}
+	logger.Printf("livery: %q: %q\n%s", r, err, stack)
+}
+
+// server returns the net/http server that the request came from, or nil.
+func (r Request) server() *http.Server {
+	server, _ := r.Context().Value(http.ServerContextKey).(*http.Server)
+	return server
+}

@@ -1,0 +1,96 @@
+package livery_test
+
+import (
+	"context"
+	"errors"
+	"io"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/liverytest"
+)
+
+func TestHooksRunOnceAfterTheBodyLastFirst(t *testing.T) {
+	var order []string
+	var kept livery.Request
+	note := func(name string) func(livery.Outcome) {
+		return func(outcome livery.Outcome) {
+			order = append(order, name)
+			equal(t, name, []int64{int64(outcome.Status), outcome.Bytes}, []int64{202, 3})
+		}
+	}
+	replace := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+		req.OnDone(note("outer"))
+		_ = next(req).Close()
+		return livery.Stream(202, "", func(ctx context.Context, w io.Writer) error {
+			order = append(order, "body")
+			return pieces("new")(ctx, w)
+		})
+	})
+	req := get("/")
+	req.OnDone(note("before serving"))
+	liverytest.Do(livery.Stack{replace}.Then(func(req livery.Request) livery.Response {
+		kept = req
+		req.OnDone(note("inner"))
+		return livery.Text(200, "replaced")
+	}), req)
+	kept.OnDone(note("late"))
+	equal(t, "order", order, []string{"body", "inner", "outer", "before serving", "late"})
+}
+
+func TestHooksAddedAroundTheEndEachRunOnce(t *testing.T) {
+	var ran atomic.Int32
+	var wg sync.WaitGroup
+	for range 100 {
+		req, end := get("/").Begin()
+		for range 4 {
+			wg.Go(func() { req.OnDone(func(livery.Outcome) { ran.Add(1) }) })
+			wg.Go(func() { end(livery.Outcome{}) })
+		}
+	}
+	wg.Wait()
+	equal(t, "runs", ran.Load(), 400)
+}
+
+func TestBeginDoesNotEndARequestBeingServed(t *testing.T) {
+	watcher, outcomes := watch()
+	liverytest.Get(livery.Stack{watcher}.Then(func(req livery.Request) livery.Response {
+		_, end := req.Begin()
+		end(livery.Outcome{Status: 418})
+		return livery.Empty(204)
+	}), "/")
+	equal(t, "status", receive(t, outcomes).Status, 204)
+}
+
+func TestAPanickingHookStopsNoOther(t *testing.T) {
+	watcher, outcomes := watch()
+	var faults []string
+	liverytest.Get(livery.Stack{watcher}.Then(func(req livery.Request) livery.Response {
+		req.WithID("r1").OnFault(func(req livery.Request, err error) { faults = append(faults, req.ID()+" "+err.Error()) })
+		req.OnDone(func(livery.Outcome) { panic("boom") })
+		return livery.Empty(204)
+	}), "/")
+	equal(t, "status", receive(t, outcomes).Status, 204)
+	equal(t, "faults", faults, []string{"r1 panic: boom"})
+}
+
+func TestUnrecoveredPanicEndsTheExchangeAndReachesTheServer(t *testing.T) {
+	watcher, outcomes := watch()
+	s := serve(t, http1, livery.Stack{watcher}.Then(func(req livery.Request) livery.Response {
+		return explode(req.WithRoute("/deep").WithID("r1"))
+	}))
+	if _, err := io.ReadAll(s.dial(t, "GET / HTTP/1.1\r\nHost: h\r\n\r\n")); err != nil {
+		t.Fatal(err)
+	}
+	outcome := receive(t, outcomes)
+	if _, ok := errors.AsType[*livery.PanicError](outcome.Err); !ok {
+		t.Errorf("error %v", outcome.Err)
+	}
+	equal(t, "outcome", []any{outcome.Status, outcome.Request.Route(), outcome.Request.ID()}, []any{0, "/deep", "r1"})
+	if logged := s.errorLog(); !strings.Contains(logged, "livery_test.explode") {
+		t.Errorf("the log lacks the handler's frame:\n%s", logged)
+	}
+}

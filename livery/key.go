@@ -1,0 +1,114 @@
+package livery
+
+import (
+	"context"
+	"time"
+)
+
+// A Key names a typed value that travels inward on a request or outward on a
+// response. Keys are told apart by identity, not by name, so only code that can
+// reach a key can read or write its value. Make one with [NewKey].
+type Key[T any] struct {
+	_   [0]*T // forbids converting a key to another type's
+	tag *tag
+}
+
+// NewKey returns a new key. The name is for people to read.
+func NewKey[T any](name string) Key[T] {
+	key := newPart[T](name)
+	key.tag.inContext = true
+	return key
+}
+
+// String returns the key's name.
+func (k Key[T]) String() string { return k.id().name }
+
+// Set returns req with the value, for the layers and the handler further in.
+func (k Key[T]) Set(req Request, value T) Request { return req.with(k.set(value)).noted() }
+
+// Get returns the value on req, and whether there is one.
+func (k Key[T]) Get(req Request) (T, bool) { return k.read(req.top.find(k.id())) }
+
+// Delete returns req without the value.
+func (k Key[T]) Delete(req Request) Request { return req.with(k.unset()) }
+
+// FromContext is [Key.Get] for code that has only the request's context, or
+// one derived from it: a net/http handler, say, or a database wrapper.
+func (k Key[T]) FromContext(ctx context.Context) (T, bool) {
+	l, _ := ctx.Value(k.id()).(*link)
+	return k.read(l.find(k.tag))
+}
+
+// Attach returns resp with the value, for the layers further out. It is never
+// sent.
+func (k Key[T]) Attach(resp Response, value T) Response { return resp.with(k.set(value)) }
+
+// From returns the value on resp, and whether there is one.
+func (k Key[T]) From(resp Response) (T, bool) { return k.read(resp.top.find(k.id())) }
+
+// Detach returns resp without the value.
+func (k Key[T]) Detach(resp Response) Response { return resp.with(k.unset()) }
+
+func (k Key[T]) id() *tag {
+	if k.tag == nil {
+		panic("livery: the zero Key was used; make keys with NewKey")
+	}
+	return k.tag
+}
+
+func (k Key[T]) set(value T) change { return pack(k.id(), value) }
+func (k Key[T]) unset() change      { return change{tag: k.id(), op: opNoValue} }
+
+// read returns the value in l itself, if l is one of k's.
+func (k Key[T]) read(l *link) (value T, ok bool) {
+	if l == nil || l.tag != k.tag || l.op == opNoValue {
+		return value, false
+	}
+	return unpack[T](l), true
+}
+
+// newest returns the value that l's chain has, or the zero value.
+func (k Key[T]) newest(l *link) T {
+	value, _ := k.read(l.find(k.tag))
+	return value
+}
+
+// A linkContext is a request's context with the keys set since. It is the link
+// itself, so Request.Context allocates nothing.
+type linkContext link
+
+// context returns the newest link that holds a context, and that context.
+func (l *link) context() (*link, context.Context) {
+	for l.tag != contextPart.tag && l.older() != nil {
+		l = l.older()
+	}
+	if l.tag == contextPart.tag {
+		return l, unpack[context.Context](l)
+	}
+	return l, pointerIn[head](l).origin.Context()
+}
+
+func (c *linkContext) parent() context.Context {
+	_, ctx := (*link)(c).context()
+	return ctx
+}
+
+func (c *linkContext) Deadline() (time.Time, bool) { return c.parent().Deadline() }
+func (c *linkContext) Done() <-chan struct{}       { return c.parent().Done() }
+func (c *linkContext) Err() error                  { return c.parent().Err() }
+func (c *linkContext) String() string              { return "livery.Request.Context" }
+
+func (c *linkContext) Value(key any) any {
+	if t, ok := key.(*tag); ok {
+		if l := (*link)(c).find(t); l != nil {
+			return l
+		}
+	}
+	return c.parent().Value(key)
+}
+
+// AfterFunc lets contexts derived from c follow it without a goroutine each,
+// whatever the type of its parent.
+func (c *linkContext) AfterFunc(f func()) (stop func() bool) {
+	return context.AfterFunc(c.parent(), f)
+}

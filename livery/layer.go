@@ -1,0 +1,77 @@
+package livery
+
+import (
+	"fmt"
+	"slices"
+)
+
+// A Handler answers a request. It is also an [net/http.Handler].
+type Handler func(Request) Response
+
+// Next is the rest of the pipeline, as a layer sees it.
+type Next = Handler
+
+// A Layer wraps the rest of the pipeline. Call may pass a changed request to
+// next, change or replace what comes back, or answer without calling next.
+// It is called from many goroutines at once.
+type Layer interface {
+	Call(req Request, next Next) Response
+}
+
+// LayerFunc makes a function a [Layer].
+type LayerFunc func(Request, Next) Response
+
+// Call calls f.
+func (f LayerFunc) Call(req Request, next Next) Response { return f(req, next) }
+
+// A Stack is a list of layers, outermost first. It is itself a [Layer], so
+// stacks nest.
+type Stack []Layer
+
+// Then returns h wrapped in the stack. It flattens and links once: later edits
+// to s, or to a stack within it, change nothing. It panics if h or a layer is
+// nil.
+func (s Stack) Then(h Handler) Handler {
+	if h == nil {
+		panic("livery: Stack.Then: the handler is nil")
+	}
+	for i, layer := range slices.Backward(s.Flatten()) {
+		if f, isFunc := layer.(LayerFunc); layer == nil || isFunc && f == nil {
+			panic(fmt.Sprintf("livery: Stack.Then: layer %d is nil; leave it out of the stack", i))
+		}
+		h = around(layer, h)
+	}
+	return h
+}
+
+func around(layer Layer, next Next) Handler {
+	switch layer := layer.(type) {
+	case LayerFunc:
+		return func(req Request) Response { return layer(req, next) }
+	case *conditional:
+		return layer.around(next)
+	default:
+		return func(req Request) Response { return layer.Call(req, next) }
+	}
+}
+
+// Call runs req through the stack and then next. It links the stack on every
+// call; [Stack.Then] does that once.
+func (s Stack) Call(req Request, next Next) Response { return s.Then(next)(req) }
+
+// With returns a new stack of s and then more. Unlike append, it never shares
+// memory with s, so many stacks can extend one base.
+func (s Stack) With(more ...Layer) Stack { return slices.Concat(s, more) }
+
+// Flatten returns a new stack with each nested stack replaced by its layers.
+func (s Stack) Flatten() Stack {
+	flat := make(Stack, 0, len(s))
+	for _, layer := range s {
+		if nested, ok := layer.(Stack); ok {
+			flat = append(flat, nested.Flatten()...)
+		} else {
+			flat = append(flat, layer)
+		}
+	}
+	return flat
+}

@@ -1,0 +1,145 @@
+package livery
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+)
+
+// A Problem is an error that is meant for the client. [Fail] sends all its
+// fields but Err as an RFC 9457 document.
+type Problem struct {
+	// Status is from 400 to 599; anything else means 500.
+	Status int
+	// Type is a URI for this kind of problem. The default is "about:blank".
+	Type string
+	// Title sums up this kind of problem. The default is the status's text.
+	Title string
+	// Detail tells the client what went wrong this time.
+	Detail string
+	// Instance is a URI for this occurrence.
+	Instance string
+	// Extensions are further members. They cannot replace the ones above.
+	Extensions map[string]any
+	// Err is the cause, for layers and logs. It is never sent.
+	Err error
+}
+
+// NewProblem returns a [*Problem] with a status and a message for the client.
+func NewProblem(status int, detail string) error { return &Problem{Status: status, Detail: detail} }
+
+func (p *Problem) Error() string {
+	text := fmt.Sprint(p.HTTPStatus(), " ", cmp.Or(p.Title, http.StatusText(p.HTTPStatus())))
+	if p.Detail != "" {
+		text += ": " + p.Detail
+	}
+	if p.Err != nil {
+		text += ": " + p.Err.Error()
+	}
+	return text
+}
+
+// Unwrap returns the cause.
+func (p *Problem) Unwrap() error { return p.Err }
+
+// HTTPStatus returns the status that [Fail] gives p.
+func (p *Problem) HTTPStatus() int { return errorStatus(p.Status) }
+
+func errorStatus(status int) int {
+	if status < 400 || status > 599 {
+		return http.StatusInternalServerError
+	}
+	return status
+}
+
+// A StatusError is an error that knows its status. [Fail] uses the status and,
+// unless it is a [*Problem], keeps the text from the client.
+type StatusError interface {
+	error
+	HTTPStatus() int
+}
+
+var errNilFailure = errors.New("livery: Fail was called with a nil error")
+
+// Fail returns an RFC 9457 problem document for err, and keeps err in
+// [Response.Err] for the layers outside. The first rule that fits anything in
+// err's chain picks the status:
+//
+//   - a [*PanicError] is 500;
+//   - a request body over its limit is 413;
+//   - a [*Problem] or other [StatusError] has its own;
+//   - [context.DeadlineExceeded] is 504, and [context.Canceled] 503;
+//   - anything else is 500.
+//
+// Only a Problem's own fields ever reach the client.
+func Fail(err error) Response {
+	if err == nil {
+		err = errNilFailure
+	}
+	problem := problemFor(err)
+	document, encodeErr := problem.document()
+	if encodeErr != nil {
+		return Fail(&Problem{Err: errors.Join(err, fmt.Errorf("encoding the problem: %w", encodeErr))})
+	}
+	return Bytes(problem.HTTPStatus(), "application/problem+json", document).WithErr(err)
+}
+
+func problemFor(err error) *Problem {
+	if _, ok := errors.AsType[*PanicError](err); ok {
+		return &Problem{}
+	}
+	if isTooLarge(err) {
+		detail := "The request body is too large."
+		if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
+			detail = fmt.Sprintf("The request body is over the limit of %d bytes.", tooLarge.Limit)
+		}
+		return &Problem{Status: http.StatusRequestEntityTooLarge, Detail: detail}
+	}
+	if known, ok := errors.AsType[StatusError](err); ok {
+		if problem, ok := known.(*Problem); ok {
+			return cmp.Or(problem, &Problem{})
+		}
+		return &Problem{Status: known.HTTPStatus()}
+	}
+	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		return &Problem{Status: http.StatusGatewayTimeout}
+	case errors.Is(err, context.Canceled):
+		return &Problem{Status: http.StatusServiceUnavailable}
+	}
+	return &Problem{}
+}
+
+func isTooLarge(err error) bool {
+	_, ok := errors.AsType[*http.MaxBytesError](err)
+	return ok || errors.Is(err, ErrBodyTooLarge)
+}
+
+func (p *Problem) document() ([]byte, error) {
+	status := p.HTTPStatus()
+	document, err := json.Marshal(struct {
+		Type     string `json:"type"`
+		Title    string `json:"title,omitempty"`
+		Status   int    `json:"status"`
+		Detail   string `json:"detail,omitempty"`
+		Instance string `json:"instance,omitempty"`
+	}{cmp.Or(p.Type, "about:blank"), cmp.Or(p.Title, http.StatusText(status)), status, p.Detail, p.Instance})
+
+	extensions := maps.Clone(p.Extensions)
+	for _, reserved := range []string{"type", "title", "status", "detail", "instance"} {
+		delete(extensions, reserved)
+	}
+	if err != nil || len(extensions) == 0 {
+		return document, err
+	}
+	more, err := json.Marshal(extensions)
+	if err != nil {
+		return nil, err
+	}
+	document[len(document)-1] = ','
+	return append(document, more[1:]...), nil
+}

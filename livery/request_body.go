@@ -1,0 +1,223 @@
+package livery
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"sync"
+)
+
+// ErrBodyTooLarge is wrapped by the error for a request body over its limit,
+// beside an [http.MaxBytesError]. [Fail] answers either with 413.
+var ErrBodyTooLarge = errors.New("livery: the request body is too large")
+
+type tooLargeError struct{ http.MaxBytesError }
+
+// BodyTooLarge returns the error for a request body that is over limit.
+func BodyTooLarge(limit int64) error { return &tooLargeError{http.MaxBytesError{Limit: limit}} }
+
+func (e *tooLargeError) Error() string {
+	return fmt.Sprintf("%v: the limit is %d bytes", ErrBodyTooLarge, e.Limit)
+}
+
+func (e *tooLargeError) Unwrap() []error { return []error{ErrBodyTooLarge, &e.MaxBytesError} }
+
+type requestBody struct {
+	source
+	length int64 // -1 if unknown
+	// open, if set, gives each streaming reader a copy of its own.
+	open func() (io.ReadCloser, error)
+	// inbound is set if the body comes off a server's connection.
+	inbound *inboundBody
+}
+
+// body returns nil if there is none.
+func (r Request) body() *requestBody {
+	for l := r.top; l != nil; l = l.older() {
+		if l.tag == requestBodyPart.tag {
+			return pointerIn[requestBody](l)
+		}
+		if l.older() == nil {
+			return pointerIn[head](l).body
+		}
+	}
+	return nil
+}
+
+// Body returns a reader of the body from its start, never nil. It streams:
+// what it has read is gone, and other readers get [ErrBodyConsumed], unless
+// [Request.Bytes] came first or the body is [Request.Replayable]. Only
+// [Request.WithBodyLimit] bounds it.
+func (r Request) Body() io.Reader {
+	body := r.body()
+	if body == nil {
+		return http.NoBody
+	}
+	limit := r.bodyLimit(noLimit)
+	if body.open != nil && !body.whole.Load() {
+		return &sourceReader{source: &source{reader: r.reopen(body.open)}, limit: limit}
+	}
+	return &sourceReader{source: &body.source, limit: limit}
+}
+
+// Bytes returns a copy of the whole body. It reads the body once, and every
+// later reader, of this request or one derived from it, gets the same bytes.
+// Past the limit, which is [DefaultBodyLimit] unless [Request.WithBodyLimit]
+// set one, the error wraps [ErrBodyTooLarge].
+func (r Request) Bytes() ([]byte, error) {
+	body := r.body()
+	if body == nil {
+		return nil, nil
+	}
+	limit := r.bodyLimit(DefaultBodyLimit)
+	if body.length > limit {
+		return nil, BodyTooLarge(limit)
+	}
+	kept, err := body.keep(limit)
+	if errors.Is(err, errOverLimit) {
+		err = BodyTooLarge(limit)
+	}
+	return bytes.Clone(kept), err
+}
+
+// ContentLength returns the body's declared length: 0 if there is no body, and
+// -1 if the length is unknown.
+func (r Request) ContentLength() int64 {
+	if body := r.body(); body != nil {
+		return body.length
+	}
+	return 0
+}
+
+// Replayable reports whether the whole body can be read again, as a retry
+// needs: there is none, it is in memory, or it can be reopened.
+func (r Request) Replayable() bool {
+	body := r.body()
+	return body == nil || body.open != nil || body.whole.Load()
+}
+
+// WithBodyLimit returns r with a limit on the bytes read from its body, or from
+// any body that replaces it. A limit can be tightened but not loosened.
+func (r Request) WithBodyLimit(limit int64) Request {
+	return r.with(bodyLimitPart.set(max(0, min(limit, r.bodyLimit(noLimit)))))
+}
+
+func (r Request) bodyLimit(fallback int64) int64 {
+	if limit, ok := bodyLimitPart.Get(r); ok {
+		return limit
+	}
+	return fallback
+}
+
+// WithBody returns r with a copy of b as its body. An empty contentType removes
+// the Content-Type header.
+func (r Request) WithBody(contentType string, b []byte) Request {
+	if len(b) == 0 {
+		return r.withBody(contentType, nil)
+	}
+	body := &requestBody{length: int64(len(b))}
+	body.hold(bytes.Clone(b))
+	return r.withBody(contentType, body)
+}
+
+// WithBodyReader returns r with a body that is streamed from reader, once.
+// Its length is -1 if unknown. If reader is an [io.Closer], it is closed when
+// the exchange ends.
+func (r Request) WithBodyReader(contentType string, length int64, reader io.Reader) Request {
+	if reader == nil {
+		return r.withBody(contentType, nil)
+	}
+	r = r.withBody(contentType, &requestBody{source: source{reader: reader}, length: streamLength(length)})
+	if closer, ok := reader.(io.Closer); ok {
+		r.OnDone(func(Outcome) { _ = closer.Close() })
+	}
+	return r
+}
+
+// WithBodyFunc returns r with a body that is streamed from open, which is
+// called once for each reader and must give the same bytes each time. Its
+// length is -1 if unknown. It suits a large upload that may be retried.
+func (r Request) WithBodyFunc(contentType string, length int64, open func() (io.ReadCloser, error)) Request {
+	return r.withBody(contentType, reopenableBody(length, open))
+}
+
+func reopenableBody(length int64, open func() (io.ReadCloser, error)) *requestBody {
+	return &requestBody{source: source{reader: &lazyReader{open: open}}, length: streamLength(length), open: open}
+}
+
+// streamLength takes 0 as unknown, like net/http: it is what a caller who does
+// not know is likely to pass, and a length of 0 must mean that there is no body.
+func streamLength(length int64) int64 {
+	if length <= 0 {
+		return -1
+	}
+	return length
+}
+
+func (r Request) withBody(contentType string, body *requestBody) Request {
+	r = r.with(requestBodyPart.set(body))
+	if r.top.firstHeader("Content-Length") != "" {
+		r = r.WithoutHeader("Content-Length")
+	}
+	if contentType == "" {
+		return r.WithoutHeader("Content-Type")
+	}
+	return r.WithHeader("Content-Type", contentType)
+}
+
+// reopen returns a new copy of a body, closed by the end of the exchange.
+func (r Request) reopen(open func() (io.ReadCloser, error)) *lazyReader {
+	reader := &lazyReader{open: open}
+	r.OnDone(func(Outcome) { _ = reader.Close() })
+	return reader
+}
+
+// A lazyReader opens on its first read and closes on its last.
+type lazyReader struct {
+	open func() (io.ReadCloser, error)
+
+	mu     sync.Mutex
+	opened io.ReadCloser
+	closed bool
+}
+
+func (l *lazyReader) Read(p []byte) (int, error) {
+	opened, err := l.start()
+	if err != nil {
+		return 0, err
+	}
+	n, err := opened.Read(p)
+	if err != nil {
+		_ = l.Close()
+	}
+	return n, err
+}
+
+func (l *lazyReader) start() (io.Reader, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.closed {
+		return nil, ErrBodyConsumed
+	}
+	if l.opened == nil {
+		opened, err := l.open()
+		if err != nil {
+			return nil, fmt.Errorf("livery: opening the request body: %w", err)
+		}
+		l.opened = opened
+	}
+	return l.opened, nil
+}
+
+func (l *lazyReader) Close() error {
+	l.mu.Lock()
+	opened := l.opened
+	l.opened, l.closed = nil, true
+	l.mu.Unlock()
+	if opened == nil {
+		return nil
+	}
+	return opened.Close()
+}

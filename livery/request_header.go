@@ -1,0 +1,93 @@
+package livery
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+)
+
+// Header returns the first value of a header, or "". Names match in any letter
+// case. As in net/http, Host is not among the headers: see [Request.Host].
+func (r Request) Header(name string) string {
+	return r.top.firstHeader(nameTag(name).header)
+}
+
+// HeaderValues returns every line of a header, in order.
+func (r Request) HeaderValues(name string) []string {
+	return r.top.headerValues(nameTag(name).header)
+}
+
+// Headers returns all headers as a new map.
+func (r Request) Headers() http.Header { return r.top.headers() }
+
+// WithHeader returns r with a header set to one value.
+func (r Request) WithHeader(name, value string) Request {
+	return r.with(named(opSetHeader, name, value))
+}
+
+// AddHeader returns r with a value added to a header.
+func (r Request) AddHeader(name, value string) Request {
+	return r.with(named(opAddHeader, name, value))
+}
+
+// WithoutHeader returns r without a header.
+func (r Request) WithoutHeader(name string) Request {
+	return r.with(named(opDelHeader, name, ""))
+}
+
+// Referrer returns the Referer header.
+func (r Request) Referrer() string { return r.top.firstHeader("Referer") }
+
+// Cookie returns the value of the first cookie with that name, and whether
+// there is one. Malformed cookies are skipped.
+func (r Request) Cookie(name string) (string, bool) {
+	cookie, err := r.cookieCarrier().Cookie(name)
+	if err != nil {
+		return "", false
+	}
+	return cookie.Value, true
+}
+
+// Cookies returns new copies of all well-formed cookies.
+func (r Request) Cookies() []*http.Cookie { return r.cookieCarrier().Cookies() }
+
+// cookieCarrier gives access to net/http's forgiving cookie parser;
+// http.ParseCookie refuses a whole line for one bad pair.
+func (r Request) cookieCarrier() *http.Request {
+	return &http.Request{Header: http.Header{"Cookie": r.top.headerValues("Cookie")}}
+}
+
+// WithCookie returns r with the cookie in place of any others of its name.
+// Only its name and value count. One that cannot be sent as it is, such as a
+// value with a semicolon, is reported by [Request.Err].
+func (r Request) WithCookie(cookie *http.Cookie) Request {
+	if cookie != nil {
+		cookie = &http.Cookie{Name: cookie.Name, Value: cookie.Value, Quoted: cookie.Quoted} //nolint:gosec // A request's cookies have no attributes.
+	}
+	if err := cookie.Valid(); err != nil {
+		return r.with(errPart.set(fmt.Errorf("%w: %w", ErrInvalidRequest, err)))
+	}
+	return r.WithHeader("Cookie", strings.Join(append(r.cookiesBut(cookie.Name), cookie.String()), "; "))
+}
+
+// WithoutCookie returns r without the cookies of that name.
+func (r Request) WithoutCookie(name string) Request {
+	if kept := r.cookiesBut(name); len(kept) > 0 {
+		return r.WithHeader("Cookie", strings.Join(kept, "; "))
+	}
+	return r.WithoutHeader("Cookie")
+}
+
+// cookiesBut returns the other cookies as they were spelled.
+func (r Request) cookiesBut(name string) []string {
+	var kept []string
+	for _, line := range r.top.headerValues("Cookie") {
+		for pair := range strings.SplitSeq(line, ";") {
+			pair = strings.TrimSpace(pair)
+			if key, _, _ := strings.Cut(pair, "="); pair != "" && strings.TrimSpace(key) != name {
+				kept = append(kept, pair)
+			}
+		}
+	}
+	return kept
+}
