@@ -1,0 +1,72 @@
+package router
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/livery/livery/livery"
+)
+
+// A match is what routing leaves on a request.
+type match struct {
+	router *Router
+	// entry is nil if the router gives an answer of its own.
+	entry *entry
+	// run is what Dispatch calls. It is nil within a mount.
+	run livery.Handler
+	// allow is the Allow header, for answerAllow.
+	allow string
+}
+
+var matchKey = livery.NewKey[*match]("router match")
+
+// A Match describes the route that a request was matched to. Its pattern and
+// parameters are on the request.
+type Match struct {
+	// Name is the route's name, or "".
+	Name string
+	// Stack is the layers of the route's scopes and then its own.
+	Stack livery.Stack
+	// Handler is the route's handler, without Stack.
+	Handler livery.Handler
+}
+
+// Matched returns the route that req was matched to. It is not ok before
+// routing, or if no route fits.
+func Matched(req livery.Request) (m Match, ok bool) {
+	found, _ := matchKey.Get(req)
+	if found == nil || found.entry == nil || found.entry.kind == kindNotFound {
+		return Match{}, false
+	}
+	return Match{Name: found.entry.name, Stack: slices.Clone(found.entry.stack), Handler: found.entry.handler}, true
+}
+
+// WithHandler returns req such that [Dispatch] runs h. If a route was matched,
+// h takes its handler's place inside its stack, so its guards still apply.
+// Otherwise h runs alone, which is how a matcher of your own feeds Dispatch.
+func WithHandler(req livery.Request, h livery.Handler) livery.Request {
+	if h == nil {
+		panic("router: WithHandler: the handler is nil")
+	}
+	replaced := &match{run: h}
+	if found, ok := matchKey.Get(req); ok {
+		replaced.router = found.router
+		if found.entry != nil {
+			e := *found.entry
+			e.handler = h
+			replaced.entry, replaced.run = &e, e.stack.Then(h)
+		}
+	}
+	return matchKey.Set(req, replaced)
+}
+
+var errNotRouted = errors.New("router: the request has not been routed; put Router.Match in a stack outside")
+
+// Dispatch runs whatever [Router.Match] or [WithHandler] chose. Without either
+// it answers 500.
+func Dispatch(req livery.Request) livery.Response {
+	if found, ok := matchKey.Get(req); ok && found.run != nil {
+		return found.run(req)
+	}
+	return livery.Fail(errNotRouted)
+}

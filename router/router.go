@@ -1,0 +1,83 @@
+package router
+
+import (
+	"errors"
+	"maps"
+	"net/http"
+	"slices"
+
+	"github.com/livery/livery/livery"
+)
+
+// A Router is an immutable route table, safe for concurrent use.
+type Router struct {
+	// methods are those that routes name, and HEAD, sorted. Each has a table.
+	methods []string
+	tables  []*table
+	// anyMethod serves the methods that no route names.
+	anyMethod *table
+	notFound  *table
+	named     map[string]*entry
+}
+
+// New builds a router. The error lists every route that is malformed or
+// duplicates another.
+func New(routes ...Route) (*Router, error) {
+	b := builder{named: map[string]*entry{}, taken: map[slot]*entry{}}
+	b.add(&scope{answer: answerAllow}, routes)
+	if err := errors.Join(b.errs...); err != nil {
+		return nil, err
+	}
+
+	r := &Router{named: b.named}
+	byMethod := map[string][]*entry{}
+	var anyMethod, notFound []*entry
+	for _, e := range b.entries {
+		e.match = match{router: r, entry: e, run: e.stack.Then(e.handler)}
+		switch e.kind {
+		case kindMethod:
+			byMethod[e.method] = append(byMethod[e.method], e)
+		case kindNotFound:
+			notFound = append(notFound, e)
+		default:
+			anyMethod = append(anyMethod, e)
+		}
+	}
+	if gets := byMethod[http.MethodGet]; len(gets) > 0 {
+		byMethod[http.MethodHead] = slices.Concat(byMethod[http.MethodHead], gets)
+	}
+	r.methods = slices.Sorted(maps.Keys(byMethod))
+	for _, method := range r.methods {
+		r.tables = append(r.tables, newTable(slices.Concat(byMethod[method], anyMethod)))
+	}
+	r.anyMethod, r.notFound = newTable(anyMethod), newTable(notFound)
+	return r, nil
+}
+
+// Handler returns [Router.Match] around [Dispatch].
+func (r *Router) Handler() livery.Handler {
+	return func(req livery.Request) livery.Response {
+		req, m := r.route(req)
+		return m.run(req)
+	}
+}
+
+// Match returns routing as a layer. It picks what will answer, and sets the
+// request's route and parameters; [Dispatch] runs it. Layers between the two can
+// read the choice with [Matched] and change it with [WithHandler].
+//
+// It never answers by itself: a 404, a 405 and a redirect also come from
+// Dispatch, and so pass through those layers.
+func (r *Router) Match() livery.Layer {
+	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+		req, _ = r.route(req)
+		return next(req)
+	})
+}
+
+func (r *Router) table(method string) *table {
+	if i := slices.Index(r.methods, method); i >= 0 {
+		return r.tables[i]
+	}
+	return r.anyMethod
+}
