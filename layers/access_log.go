@@ -1,0 +1,135 @@
+package layers
+
+import (
+	"errors"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+
+	"github.com/livery/livery/livery"
+)
+
+// AccessLogConfig configures [AccessLogWith].
+type AccessLogConfig struct {
+	// Logger is required.
+	Logger *zap.Logger
+	// OmitPath logs the route's pattern alone, for a service that has secrets in
+	// its paths.
+	OmitPath bool
+	// Skip, if set, says which exchanges to leave out, such as health checks.
+	Skip func(livery.Outcome) bool
+	// Fields, if set, gives further fields for a line.
+	Fields func(livery.Outcome) []zap.Field
+}
+
+// AccessLog logs one line, "request", when each exchange ends: after a streamed
+// body, and also after a panic or a timeout.
+//
+// The fields are method, path, route, status (as really sent, or 0 if none
+// was), bytes and duration; and, where there are any, request_id, client_ip,
+// error and disconnected. The query, headers, cookies and bodies are never
+// logged. The level is Error for a 5xx or a body that failed, unless the client
+// had left, and otherwise Info.
+//
+// It sees what the layers inside it learn and what those outside it do to the
+// response, so it only has to be outside any that may answer by themselves.
+func AccessLog(log *zap.Logger) livery.Layer { return AccessLogWith(AccessLogConfig{Logger: log}) }
+
+// AccessLogWith is [AccessLog] with a configuration.
+func AccessLogWith(config AccessLogConfig) livery.Layer {
+	config.Logger = requireLogger("AccessLog", config.Logger)
+	return &accessLog{AccessLogConfig: config, epoch: time.Now()}
+}
+
+type accessLog struct {
+	AccessLogConfig
+	// epoch is any moment: time.Since reads one clock where time.Now reads two.
+	epoch time.Time
+	// loggers has a logger for each kind of line, with those fields encoded
+	// already. The map is replaced, never changed.
+	loggers atomic.Pointer[map[lineKind]*zap.Logger]
+}
+
+type lineKind struct {
+	method, route string
+	status        int
+}
+
+// maxLineKinds bounds the loggers that are kept; other lines only cost more.
+const maxLineKinds = 1024
+
+func (l *accessLog) loggerFor(kind lineKind) *zap.Logger {
+	var known map[lineKind]*zap.Logger
+	if current := l.loggers.Load(); current != nil {
+		known = *current
+	}
+	if logger := known[kind]; logger != nil {
+		return logger
+	}
+	logger := l.Logger.With(zap.String("method", clip(kind.method)), zap.String("route", kind.route), zap.Int("status", kind.status))
+	// A client could fill the map with made-up methods.
+	if len(known) < maxLineKinds && slices.Contains(commonMethods, kind.method) {
+		grown := map[lineKind]*zap.Logger{{strings.Clone(kind.method), kind.route, kind.status}: logger}
+		maps.Copy(grown, known)
+		l.loggers.Store(&grown)
+	}
+	return logger
+}
+
+var commonMethods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "QUERY"}
+
+func (l *accessLog) Call(req livery.Request, next livery.Next) livery.Response {
+	start := time.Since(l.epoch)
+	req.OnDone(func(outcome livery.Outcome) { l.write(req, outcome, time.Since(l.epoch)-start) })
+	return next(req)
+}
+
+// lineFields holds the buffers for a line's fields; zap copies what it keeps.
+var lineFields = sync.Pool{New: func() any { return new([7]zap.Field) }}
+
+func (l *accessLog) write(req livery.Request, outcome livery.Outcome, took time.Duration) {
+	if l.Skip != nil && l.Skip(outcome) {
+		return
+	}
+	disconnected := outcome.Err != nil && errors.Is(outcome.Err, livery.ErrDisconnected)
+	level := zapcore.InfoLevel
+	if !disconnected && (outcome.Status >= http.StatusInternalServerError || outcome.Status < http.StatusBadRequest && outcome.Err != nil) {
+		level = zapcore.ErrorLevel
+	}
+	inner := outcome.Request
+	line := l.loggerFor(lineKind{req.Method(), inner.Route(), outcome.Status}).Check(level, "request")
+	if line == nil {
+		return
+	}
+
+	buffer := lineFields.Get().(*[7]zap.Field)
+	defer lineFields.Put(buffer)
+	fields := buffer[:0]
+	if !l.OmitPath {
+		fields = append(fields, zap.String("path", clip(req.EscapedPath())))
+	}
+	fields = append(fields, zap.Int64("bytes", outcome.Bytes), zap.Duration("duration", took))
+	if id := inner.ID(); id != "" {
+		fields = append(fields, zap.String("request_id", id))
+	}
+	if ip := inner.ClientIP(); ip.IsValid() {
+		fields = append(fields, zap.String("client_ip", ip.String()))
+	}
+	if outcome.Err != nil {
+		fields = append(fields, errorField(outcome.Err))
+	}
+	if disconnected {
+		fields = append(fields, zap.Bool("disconnected", true))
+	}
+	if l.Fields != nil {
+		fields = append(fields, l.Fields(outcome)...)
+	}
+	line.Write(fields...)
+}

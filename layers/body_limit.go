@@ -1,0 +1,31 @@
+package layers
+
+import (
+	"github.com/livery/livery/livery"
+)
+
+// BodyLimit bounds the request body at limit bytes, in place of the 8 MiB that
+// [livery.Request.Bytes] allows by default. A request that declares more gets
+// 413 at once. For one that does not say, readers get limit bytes and then an
+// error that [livery.Fail] answers with 413.
+//
+// Of two limits the tighter holds. To allow one route more, put the usual limit
+// on the other routes' scope, or under [livery.When].
+func BodyLimit(limit int64) livery.Layer {
+	if limit < 0 {
+		misconfigured("BodyLimit", "limit", "give a number of bytes; 0 allows no body")
+	}
+	return bodyLimit(limit)
+}
+
+type bodyLimit int64
+
+func (l bodyLimit) Call(req livery.Request, next livery.Next) livery.Response {
+	switch length := req.ContentLength(); {
+	case length == 0:
+		return next(req)
+	case length > int64(l):
+		return livery.Fail(livery.BodyTooLarge(int64(l)))
+	}
+	return next(req.WithBodyLimit(int64(l)))
+}

@@ -1,0 +1,29 @@
+package layers
+
+import (
+	"time"
+
+	"github.com/livery/livery/livery"
+)
+
+// Deadline ends the request's context after d, and waits for the handler to
+// notice: [livery.Fail] of the context's error is a 504. Unlike [Timeout] it
+// starts no goroutine and never answers by itself, so a handler that ignores its
+// context, or is blocked reading the body, runs on.
+//
+// The deadline is lifted once a response has been returned, so it does not cut
+// a stream.
+func Deadline(d time.Duration) livery.Layer {
+	if d <= 0 {
+		misconfigured("Deadline", "d", "give a positive duration, or leave the layer out")
+	}
+	return deadline(d)
+}
+
+type deadline time.Duration
+
+func (d deadline) Call(req livery.Request, next livery.Next) livery.Response {
+	ctx := withLiftableDeadline(req, time.Duration(d))
+	defer ctx.lift()
+	return next(req.WithContext(ctx))
+}

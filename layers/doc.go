@@ -1,0 +1,13 @@
+// Package layers is the catalogue of server layers, one to a file.
+//
+// A layer with options has two constructors: Thing, with the defaults, and
+// ThingWith, which takes a ThingConfig whose zero fields mean those defaults. A
+// configuration that can never work panics in the constructor.
+package layers
+
+import "fmt"
+
+// misconfigured panics, naming the layer, the field and the mend.
+func misconfigured(layer, field, mend string) {
+	panic(fmt.Sprintf("layers.%s: %s: %s", layer, field, mend))
+}

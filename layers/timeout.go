@@ -1,0 +1,98 @@
+package layers
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/http"
+	"time"
+
+	"github.com/livery/livery/livery"
+)
+
+// TimeoutConfig configures [TimeoutWith].
+type TimeoutConfig struct {
+	// After is the time allowed. It is required.
+	After time.Duration
+	// Status is 504, the default, or 503. It cannot be 408, which says that the
+	// request was incomplete and invites the client to send it again.
+	Status int
+}
+
+// Timeout answers 504 if no response is ready after d, even if the handler
+// ignores its context. The time covers reading the request body and making the
+// response. It does not cover sending, so it never cuts a stream.
+//
+// What is inside runs in a goroutine of its own, and its context ends at the
+// deadline. Go cannot stop that goroutine: its late response is closed, and a
+// late panic is logged by a [Recover] outside. Where every handler heeds its
+// context, [Deadline] is cheaper.
+//
+// Put it inside the layers whose headers the 504 should have.
+func Timeout(d time.Duration) livery.Layer { return TimeoutWith(TimeoutConfig{After: d}) }
+
+// TimeoutWith is [Timeout] with a configuration.
+func TimeoutWith(config TimeoutConfig) livery.Layer {
+	if config.After <= 0 {
+		misconfigured("Timeout", "After", "give a positive duration, or leave the layer out")
+	}
+	config.Status = cmp.Or(config.Status, http.StatusGatewayTimeout)
+	if config.Status != http.StatusGatewayTimeout && config.Status != http.StatusServiceUnavailable {
+		misconfigured("Timeout", "Status", "give 504 or 503")
+	}
+	return &timeout{config}
+}
+
+type timeout struct{ TimeoutConfig }
+
+// A result is what came of calling next.
+type result struct {
+	resp   livery.Response
+	caught *livery.PanicError
+}
+
+func (l *timeout) Call(req livery.Request, next livery.Next) livery.Response {
+	ctx := withLiftableDeadline(req, l.After)
+	// Unbuffered, so that exactly one of the two goroutines owns the result.
+	results := make(chan result)
+	go runWithin(ctx, req.WithContext(ctx), next, results)
+
+	select {
+	case r := <-results:
+		if r.caught != nil {
+			ctx.lift()
+			r.caught.Repanic()
+		}
+		if ctx.lift() && !errors.Is(ctx.Err(), context.DeadlineExceeded) {
+			return r.resp
+		}
+		// The handler may only have noticed the deadline; answer alike either way.
+		_ = r.resp.Close()
+	case <-ctx.Done():
+		ctx.lift()
+		if err := ctx.Err(); !errors.Is(err, context.DeadlineExceeded) {
+			return livery.Fail(err)
+		}
+	}
+	return livery.Fail(&livery.Problem{Status: l.Status, Detail: "The request took too long.", Err: context.DeadlineExceeded})
+}
+
+func runWithin(ctx context.Context, req livery.Request, next livery.Next, results chan<- result) {
+	var r result
+	returned := false
+	defer func() {
+		if !returned {
+			r.caught = livery.NewPanicError(recover())
+		}
+		select {
+		case results <- r:
+		case <-ctx.Done():
+			_ = r.resp.Close()
+			if r.caught != nil && !r.caught.IsAbort() {
+				req.Fault(r.caught)
+			}
+		}
+	}()
+	r.resp = next(req)
+	returned = true
+}
