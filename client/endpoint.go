@@ -1,0 +1,70 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/livery/livery/livery"
+)
+
+// An endpoint is a URL that requests are aimed at or below.
+type endpoint struct {
+	scheme, host  string
+	path, query   string // escaped; path has no trailing slash
+	trailingSlash bool
+	authorization string // from a user and password in the URL
+}
+
+func parseEndpoint(url string) (*endpoint, error) {
+	parsed := livery.NewRequest(context.Background(), http.MethodGet, url)
+	if err := parsed.Err(); err != nil {
+		return nil, err
+	}
+	if !isHTTP(parsed) {
+		return nil, errors.New(`it must begin with "http://" or "https://" and a host`)
+	}
+	path, trailingSlash := strings.CutSuffix(parsed.EscapedPath(), "/")
+	return &endpoint{
+		scheme: parsed.Scheme(), host: parsed.Host(), path: path, trailingSlash: trailingSlash,
+		query: parsed.RawQuery(), authorization: parsed.Header("Authorization"),
+	}, nil
+}
+
+func isHTTP(req livery.Request) bool {
+	return req.Hostname() != "" && (req.Scheme() == "http" || req.Scheme() == "https")
+}
+
+// aim returns req going to the endpoint, with its path below the endpoint's.
+func (e *endpoint) aim(req livery.Request) (livery.Request, error) {
+	u := req.URL()
+	path := u.EscapedPath()
+	switch {
+	case e.path != "" && climbs(u.Path):
+		return req, fmt.Errorf(`%w: a path below a base URL cannot have a ".." segment`, livery.ErrInvalidRequest)
+	case path == "" && !e.trailingSlash, strings.HasPrefix(path, "/"):
+	default:
+		path = "/" + path
+	}
+	target := e.scheme + "://" + e.host + e.path + path
+	if query := strings.Trim(e.query+"&"+u.RawQuery, "&"); query != "" {
+		target += "?" + strings.ReplaceAll(query, "#", "%23")
+	}
+	req = req.WithURL(target)
+	if e.authorization != "" && req.Header("Authorization") == "" {
+		req = req.WithHeader("Authorization", e.authorization)
+	}
+	return req, req.Err()
+}
+
+// climbs looks at the decoded path, as some servers decode before they resolve.
+func climbs(path string) bool {
+	for segment := range strings.FieldsFuncSeq(path, func(c rune) bool { return c == '/' || c == '\\' }) {
+		if segment == ".." {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,74 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/livery/livery/livery"
+)
+
+// An Error is a call that ended without a response. Its text has no password
+// and no query, where secrets often are.
+type Error struct {
+	Method string
+	// URL has neither user nor query.
+	URL string
+	Err error
+}
+
+func newError(req livery.Request, err error) error {
+	return &Error{Method: req.Method(), URL: bareURL(req.URL()), Err: err}
+}
+
+func bareURL(u *url.URL) string {
+	return (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path, RawPath: u.RawPath}).String()
+}
+
+func (e *Error) Error() string {
+	return fmt.Sprintf("client: %s: %s", strings.TrimSpace(e.Method+" "+e.URL), redacted(e.Err))
+}
+
+// redacted returns err's text, less the secrets in a URL that net/http quotes.
+func redacted(err error) string {
+	text := fmt.Sprint(err)
+	for {
+		quoted, ok := errors.AsType[*url.Error](err)
+		if !ok {
+			return text
+		}
+		bare := ""
+		if u, parseErr := url.Parse(quoted.URL); parseErr == nil {
+			bare = bareURL(u)
+		}
+		text, err = strings.ReplaceAll(text, strconv.Quote(quoted.URL), strconv.Quote(bare)), quoted.Err
+	}
+}
+
+// Unwrap returns the cause.
+func (e *Error) Unwrap() error { return e.Err }
+
+// Timeout reports whether the call ran out of time, in whatever way.
+func (e *Error) Timeout() bool {
+	var timeout interface{ Timeout() bool }
+	return errors.Is(e.Err, context.DeadlineExceeded) || errors.As(e.Err, &timeout) && timeout.Timeout()
+}
+
+// HTTPStatus is the status for a server that passes the error to
+// [livery.Fail]: 504 for a timeout, 503 for a call that was cancelled, 500 for a
+// request that could not be sent, and otherwise 502.
+func (e *Error) HTTPStatus() int {
+	switch {
+	case e.Timeout():
+		return http.StatusGatewayTimeout
+	case errors.Is(e.Err, context.Canceled):
+		return http.StatusServiceUnavailable
+	case errors.Is(e.Err, livery.ErrInvalidRequest):
+		return http.StatusInternalServerError
+	}
+	return http.StatusBadGateway
+}

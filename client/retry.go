@@ -1,0 +1,147 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"math/rand/v2"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/livery/livery/livery"
+)
+
+// RetryConfig configures [Retry].
+type RetryConfig struct {
+	// Attempts is the most tries, counting the first. The default is 3.
+	Attempts int
+	// BaseDelay is the wait before the second try, and doubles for each further
+	// one. Each wait is drawn from its upper half. The default is 100 ms.
+	BaseDelay time.Duration
+	// MaxDelay caps every wait. The default is 10 s, or BaseDelay if longer.
+	MaxDelay time.Duration
+	// Repeatable says which requests may be sent again. The default is
+	// [Idempotent]. A body that can be read only once is never sent again.
+	Repeatable func(livery.Request) bool
+	// Retryable says which results are worth another try. The default is
+	// [Transient].
+	Retryable func(livery.Response, error) bool
+}
+
+// Retry sends a request again after a transient failure. When the tries run out
+// it returns the last result as it was, so a final 503 is a readable response.
+//
+// A Retry-After header, in seconds or as a date, replaces the backoff. If it asks
+// for more than MaxDelay, or than the context has left, that response is returned
+// at once. The end of the request's context ends the wait and the call.
+func Retry(config RetryConfig) Layer {
+	config.Attempts = orDefault("Retry", "Attempts", config.Attempts, 3)
+	config.BaseDelay = orDefault("Retry", "BaseDelay", config.BaseDelay, 100*time.Millisecond)
+	config.MaxDelay = orDefault("Retry", "MaxDelay", config.MaxDelay, max(10*time.Second, config.BaseDelay))
+	if config.Repeatable == nil {
+		config.Repeatable = Idempotent
+	}
+	if config.Retryable == nil {
+		config.Retryable = Transient
+	}
+	return &retry{RetryConfig: config}
+}
+
+type retry struct {
+	RetryConfig
+}
+
+func (l *retry) Call(req livery.Request, next Next) (livery.Response, error) {
+	ctx := req.Context()
+	resp, err := next(req)
+	for tries := 1; tries < l.Attempts && ctx.Err() == nil; tries++ {
+		if !l.Retryable(resp, err) || !req.Replayable() || !l.Repeatable(req) {
+			break
+		}
+		wait, ok := l.wait(ctx, tries, resp)
+		if !ok {
+			break
+		}
+		discard(resp)
+		if !sleep(ctx, wait) {
+			return livery.Response{}, fmt.Errorf("%w, while waiting to retry after: %s", contextError(ctx), describe(resp, err))
+		}
+		resp, err = next(req)
+	}
+	return resp, err
+}
+
+func describe(resp livery.Response, err error) string {
+	if err != nil {
+		return redacted(err)
+	}
+	return resp.String()
+}
+
+// wait returns how long to wait after that many tries, and whether to.
+func (l *retry) wait(ctx context.Context, tries int, resp livery.Response) (time.Duration, bool) {
+	if asked, ok := retryAfter(resp); ok {
+		deadline, bounded := ctx.Deadline()
+		return asked, asked <= l.MaxDelay && (!bounded || asked < time.Until(deadline))
+	}
+	backoff := l.MaxDelay
+	if doublings := tries - 1; l.BaseDelay <= l.MaxDelay>>doublings {
+		backoff = l.BaseDelay << doublings
+	}
+	return backoff - rand.N(backoff/2+1), true //nolint:gosec // Jitter is not a secret.
+}
+
+// retryAfter reads the header (RFC 9110, section 10.2.3). A date counts from the
+// response's own Date if it has one, so that clocks need not agree.
+func retryAfter(resp livery.Response) (time.Duration, bool) {
+	value := resp.Header("Retry-After")
+	if value == "" {
+		return 0, false
+	}
+	if seconds, err := strconv.ParseUint(value, 10, 32); err == nil {
+		return time.Duration(seconds) * time.Second, true
+	} else if errors.Is(err, strconv.ErrRange) {
+		return math.MaxInt64, true
+	}
+	at, err := http.ParseTime(value)
+	if err != nil {
+		return 0, false
+	}
+	now, err := http.ParseTime(resp.Header("Date"))
+	if err != nil {
+		now = time.Now()
+	}
+	return max(0, at.Sub(now)), true
+}
+
+// sleep reports whether the time passed before ctx ended.
+func sleep(ctx context.Context, d time.Duration) bool {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-timer.C:
+		return ctx.Err() == nil
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// A body that is read to its end leaves its connection fit for reuse, which is
+// worth a little reading and a little waiting.
+const (
+	drainBytes = 64 << 10
+	drainTime  = 100 * time.Millisecond
+)
+
+// discard drains and closes a response that nobody wants.
+func discard(resp livery.Response) {
+	if resp.Streaming() {
+		timer := time.AfterFunc(drainTime, func() { _ = resp.Close() })
+		defer timer.Stop()
+		_, _ = io.CopyN(io.Discard, resp.Body(), drainBytes)
+	}
+	_ = resp.Close()
+}

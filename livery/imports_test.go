@@ -1,0 +1,51 @@
+package livery_test
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/livery/livery/"
+
+// list returns what go list prints for the packages, word by word.
+func list(t *testing.T, format string, packages ...string) []string {
+	t.Helper()
+	args := []string{"list", "-f", format}
+	for _, name := range packages {
+		args = append(args, module+name)
+	}
+	out, err := exec.Command("go", args...).Output()
+	if err != nil || len(out) == 0 {
+		t.Fatalf("go %v: %v", args, err)
+	}
+	return strings.Fields(string(out))
+}
+
+func standard(path string) bool {
+	first, _, _ := strings.Cut(path, "/")
+	return !strings.Contains(first, ".")
+}
+
+func TestCoreImportsOnlyTheStandardLibrary(t *testing.T) {
+	equal(t, "imports", slices.DeleteFunc(list(t, `{{join .Imports " "}}`, "livery"), standard), nil)
+}
+
+func TestBuiltInLayersUseOnlyThePublicCore(t *testing.T) {
+	for _, path := range list(t, `{{join .Imports " "}}`, "router", "layers", "client") {
+		// go:linkname, the other way in, needs unsafe.
+		if strings.HasPrefix(path, module) && path != module+"livery" || path == "unsafe" {
+			t.Errorf("router, layers or client imports %s", path)
+		}
+	}
+}
+
+func TestEverydayPackagesLinkNothingHeavy(t *testing.T) {
+	light := []string{module, "github.com/julienschmidt/httprouter", "go.uber.org/zap", "go.uber.org/multierr", "golang.org/x/"}
+	for _, path := range list(t, `{{join .Deps " "}}`, "router", "layers", "client") {
+		if !standard(path) && !slices.ContainsFunc(light, func(prefix string) bool { return strings.HasPrefix(path, prefix) }) {
+			t.Errorf("a program with router, layers and client links %s", path)
+		}
+	}
+}
