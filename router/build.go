@@ -12,18 +12,19 @@ import (
 
 // An entry is an endpoint in its place in the table, with one pattern.
 type entry struct {
-	kind     kind
-	method   string
-	name     string
-	label    string // for errors
-	route    string // what Request.Route shows
-	segments pattern
-	shape    string
-	params   []string // "" for one that handlers do not see
-	scope    *scope
-	stack    livery.Stack // the scopes' layers and its own
-	handler  livery.Handler
-	match    match
+	kind       kind
+	method     string
+	name       string
+	label      string // for errors
+	route      string // what Request.Route shows
+	segments   pattern
+	shape      string
+	params     []string // "" for one that handlers do not see
+	catchesAll bool
+	scope      *scope
+	stack      livery.Stack // the scopes' layers and its own
+	handler    livery.Handler
+	match      match
 }
 
 // A scope is a Scope in its place in the table.
@@ -145,6 +146,7 @@ func (b *builder) addEndpoint(parent *scope, route Route, label string) {
 	for i, segments := range patterns {
 		placed := e
 		placed.segments, placed.shape, placed.params = segments, segments.shape(), segments.names()
+		placed.catchesAll = segments[len(segments)-1].kind == catchAll
 		if !b.place(&placed) {
 			return
 		}

@@ -22,7 +22,7 @@ func (r *Router) route(req livery.Request) (livery.Request, *match) {
 	key, ok := keyOf(path)
 	if !ok {
 		// Whatever is behind a catch-all might resolve it to another route's path.
-		return r.ownAnswer(req, failWith(http.StatusBadRequest, `The path has a "." or ".." segment.`), "")
+		return r.ownAnswer(req, answerDots, "")
 	}
 	method := req.Method()
 	e, values := r.table(method).find(key)
@@ -35,7 +35,34 @@ func (r *Router) route(req livery.Request) (livery.Request, *match) {
 	if e == nil {
 		return r.unmatched(req, path, key)
 	}
+	if e.catchesAll {
+		if refusal := r.ambiguity(e, method, key, values[len(values)-1].Value); refusal != nil {
+			return r.ownAnswer(req, refusal, "")
+		}
+	}
 	return matchKey.Set(e.bind(req, values), &e.match), &e.match
+}
+
+var answerDots = failWith(http.StatusBadRequest, `The path has a "." or ".." segment.`)
+
+// ambiguity returns a refusal if the rest that a catch-all took could lead past
+// another route's layers. File servers and the like decode %2F and merge slashes,
+// and so read it as another path.
+func (r *Router) ambiguity(e *entry, method, key, rest string) livery.Handler {
+	if !strings.Contains(rest, "%2F") && !strings.Contains(rest, "//") {
+		return nil
+	}
+	segments := strings.Split(strings.ReplaceAll(rest, "%2F", "/"), "/")
+	if slices.ContainsFunc(segments, isDots) {
+		return answerDots
+	}
+	merged := strings.TrimSuffix(key, rest) + "/" + strings.Join(slices.DeleteFunc(segments, func(s string) bool { return s == "" }), "/")
+	for _, key := range []string{merged, merged + "/"} {
+		if other, _ := r.table(method).find(key); other != nil && other != e && len(other.stack) > len(commonScope(e.scope, other.scope).stack) && other.route != e.route {
+			return answerNotFound
+		}
+	}
+	return nil
 }
 
 // preflightTarget returns the route that a CORS preflight asks about, unless a
@@ -46,7 +73,7 @@ func (r *Router) preflightTarget(req livery.Request, key string, options *entry)
 		return nil, nil
 	}
 	target, values := r.table(method).find(key)
-	if target == nil || options != nil && target.segments.compare(options.segments) >= 0 {
+	if target == nil || target.kind != kindMethod || options != nil && target.segments.compare(options.segments) > 0 {
 		return nil, nil
 	}
 	return target, values

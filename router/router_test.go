@@ -313,3 +313,24 @@ func TestRoutingAllocations(t *testing.T) {
 		}
 	}
 }
+
+func TestACatchAllCannotBeUsedToPassAnotherRoutesGuard(t *testing.T) {
+	h := build(t, router.Mount("/", say("public"), mark("own")), router.Get("/open/x", show),
+		router.Scope("/private", livery.Stack{mark("guard")}, router.Get("/*path", show))).Handler()
+	expect(t, h, map[string]string{
+		"GET /private/k.txt":        "guard /private/*path path=/k.txt",
+		"GET /private/a%2Fb":        "guard /private/*path path=/a/b",
+		"GET /private%2Fk.txt":      "404",
+		"GET /private%2f":           "404",
+		"GET //private/k.txt":       "404",
+		"GET /x/..%2Fprivate/k.txt": "400",
+		"GET /open%2Fx":             "public",
+		"GET /other//a%2Fb":         "public",
+		"GET /private%252Fk.txt":    "public",
+	})
+}
+
+func TestPreflightPrefersTheMethodsRouteToAny(t *testing.T) {
+	h := build(t, router.Any("/x", say("any")), router.Scope("", livery.Stack{mark("cors")}, router.Post("/x", show))).Handler()
+	expect(t, h, map[string]string{"OPTIONS /x POST": "204 | OPTIONS, POST | cors", "OPTIONS /x PUT": "any"})
+}
