@@ -22,8 +22,11 @@ func Deadline(d time.Duration) livery.Layer {
 
 type deadline time.Duration
 
-func (d deadline) Call(req livery.Request, next livery.Next) livery.Response {
+func (d deadline) Call(req livery.Request, next livery.Next) (resp livery.Response) {
 	ctx := withLiftableDeadline(req, time.Duration(d))
-	defer ctx.lift()
+	defer func() {
+		ctx.lift()
+		ctx.endAfter(req, resp)
+	}()
 	return next(req.WithContext(ctx))
 }

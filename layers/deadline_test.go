@@ -95,3 +95,24 @@ func TestOuterCancellationKeepsItsCause(t *testing.T) {
 		equal(t, "status", reply.Status, 503)
 	})
 }
+
+func TestNextStillWorksAfterTheExchange(t *testing.T) {
+	bothTimeLimits(t, func(t *testing.T, limit func(time.Duration) livery.Layer) {
+		refreshed := make(chan string)
+		background := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+			go func() {
+				body, err := next(req.WithContext(context.WithoutCancel(req.Context()))).Bytes()
+				refreshed <- fmt.Sprint(string(body), err)
+			}()
+			return livery.Text(200, "stale")
+		})
+		liverytest.Get(livery.Stack{background, limit(time.Hour)}.Then(func(req livery.Request) livery.Response {
+			time.Sleep(time.Second)
+			return livery.Stream(200, "", func(_ context.Context, w io.Writer) error {
+				_, err := fmt.Fprint(w, "fresh ", req.Context().Err(), " ")
+				return err
+			})
+		}), "/")
+		equal(t, "body", <-refreshed, "fresh <nil> <nil>")
+	})
+}

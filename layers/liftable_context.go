@@ -10,10 +10,11 @@ import (
 
 // A liftableContext is like one from context.WithTimeout, but its deadline can
 // be lifted: handlers hand their context to streams, which outlive the time
-// allowed for making a response. It ends with the exchange at the latest.
+// allowed for making a response.
 type liftableContext struct {
 	context.Context // from context.WithCancelCause
 
+	cancel   context.CancelCauseFunc
 	parent   context.Context
 	deadline time.Time
 	timer    *time.Timer
@@ -28,21 +29,18 @@ const (
 
 func withLiftableDeadline(req livery.Request, d time.Duration) *liftableContext {
 	c := &liftableContext{parent: req.Context(), deadline: time.Now().Add(d)}
-	var cancel context.CancelCauseFunc
-	c.Context, cancel = context.WithCancelCause(c.parent)
+	c.Context, c.cancel = context.WithCancelCause(c.parent)
 	c.timer = time.AfterFunc(d, func() {
 		if c.state.CompareAndSwap(armed, expired) {
-			cancel(context.DeadlineExceeded)
+			c.cancel(context.DeadlineExceeded)
 		}
-	})
-	req.OnDone(func(livery.Outcome) {
-		// An outer deadline can end the exchange before word of it has come down.
-		if deadline, ok := c.Deadline(); ok && !time.Now().Before(deadline) {
-			cancel(context.DeadlineExceeded)
-		}
-		cancel(nil)
 	})
 	return c
+}
+
+// endAfter cancels the context once both resp's body and the exchange have ended.
+func (c *liftableContext) endAfter(req livery.Request, resp livery.Response) {
+	resp.OnBodyEnd(func(error) { req.OnDone(func(livery.Outcome) { c.cancel(nil) }) })
 }
 
 // lift removes the deadline, and reports whether that was in time.

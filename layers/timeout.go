@@ -51,8 +51,9 @@ type result struct {
 	caught *livery.PanicError
 }
 
-func (l *timeout) Call(req livery.Request, next livery.Next) livery.Response {
+func (l *timeout) Call(req livery.Request, next livery.Next) (resp livery.Response) {
 	ctx := withLiftableDeadline(req, l.After)
+	defer func() { ctx.endAfter(req, resp) }()
 	// Unbuffered, so that exactly one of the two goroutines owns the result.
 	results := make(chan result)
 	go runWithin(ctx, req.WithContext(ctx), next, results)

@@ -57,9 +57,10 @@ type middlewareLayer struct{ handler http.Handler }
 type middlewareCall struct {
 	next Next
 
-	mu    sync.Mutex
-	inner Response // the latest response from inside
-	cut   error    // why its body was not sent whole
+	mu     sync.Mutex
+	inner  Response // the latest response from inside
+	cut    error    // why its body was not sent whole
+	caught *PanicError
 }
 
 func (m *middlewareLayer) Call(req Request, next Next) Response {
@@ -75,14 +76,29 @@ func (m *middlewareLayer) serveInner(w http.ResponseWriter, r *http.Request) {
 		panic(errContextLost)
 	}
 	req := r.Context().Value(bridgedKey{}).(*bridged).resume(r)
-	resp := call.next(req)
+	resp := call.run(req.with(presetPart.set(w.Header().Clone())))
 	call.record(resp, nil)
 	s := sender{w: w, req: req}
 	s.send(resp)
-	if s.cut != nil {
+	// A body that the layers outside dropped, as for HEAD, has not failed.
+	if s.cut != nil && !errors.Is(context.Cause(r.Context()), ErrBodyConsumed) || isBug(s.cut) {
 		call.record(resp, s.cut)
 		panic(http.ErrAbortHandler)
 	}
+}
+
+// run calls next. The middleware sees a panic's own value, as it would in
+// net/http, while the first trace is kept for the layers outside.
+func (c *middlewareCall) run(req Request) (resp Response) {
+	guard(func() error { resp = c.next(req); return nil }, func(err error) {
+		if caught, ok := errors.AsType[*PanicError](err); ok {
+			c.mu.Lock()
+			c.caught = caught
+			c.mu.Unlock()
+			panic(caught.Value)
+		}
+	})
+	return resp
 }
 
 func (c *middlewareCall) record(inner Response, cut error) {
@@ -91,15 +107,22 @@ func (c *middlewareCall) record(inner Response, cut error) {
 	c.inner, c.cut = inner, cut
 }
 
-// failure returns why the inner body was cut short, even if the middleware
-// swallowed the abort. c may be nil.
-func (c *middlewareCall) failure() error {
+// failure explains how the middleware ended: with the first trace of a panic that
+// came from inside, or with why the inner body was cut short, even if the
+// middleware swallowed the abort. c may be nil.
+func (c *middlewareCall) failure(ended error) error {
 	if c == nil {
-		return nil
+		return ended
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.cut
+	switch {
+	case isBug(ended) && c.caught != nil:
+		return c.caught
+	case !isBug(ended) && c.cut != nil:
+		return c.cut
+	}
+	return ended
 }
 
 // carry returns outer with what net/http cannot carry from the inner response:
@@ -147,9 +170,6 @@ func bridge(req Request, call *middlewareCall, h http.Handler) Response {
 	if head.caught != nil {
 		head.caught.Repanic()
 	}
-	if head.resp.Streaming() {
-		// In case a layer drops it without closing, as a panic does.
-		req.OnDone(func(Outcome) { _ = head.resp.Close() })
-	}
+	req.tie(head.resp)
 	return call.carry(head.resp)
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"mime/multipart"
 	"net/http"
 	"net/http/httptest"
@@ -123,6 +124,9 @@ func echoUpgrade(w http.ResponseWriter, r *http.Request) {
 	if !ownHead && r.ProtoMajor == 1 {
 		w.WriteHeader(http.StatusSwitchingProtocols)
 	}
+	if r.URL.Path == "/flush" {
+		w.(http.Flusher).Flush()
+	}
 	conn, buffered, err := w.(http.Hijacker).Hijack()
 	if errors.Is(err, http.ErrNotSupported) {
 		clear(w.Header())
@@ -151,6 +155,7 @@ func TestHijackCrossesTheBridge(t *testing.T) {
 		s := serve(t, http1, h)
 		expectEcho(t, s.dial(t, upgrade))
 		expectEcho(t, s.dial(t, strings.Replace(upgrade, "/", "/own", 1)))
+		expectEcho(t, s.dial(t, strings.Replace(upgrade, "/", "/flush", 1)))
 		equal(t, "log", s.errorLog(), "")
 		equal(t, "over HTTP/2", serve(t, http2, h).get(t, "/").StatusCode, 501)
 	})
@@ -158,7 +163,7 @@ func TestHijackCrossesTheBridge(t *testing.T) {
 
 func TestALayerCanRefuseAHijack(t *testing.T) {
 	refused := make(chan error, 1)
-	refuse := livery.After(func(resp livery.Response) livery.Response { return resp.WithStatus(403).WithBody("", nil) })
+	refuse := livery.After(func(resp livery.Response) livery.Response { return resp.WithStatus(403) })
 	s := serve(t, http1, livery.Stack{refuse}.Then(bridged(func(w http.ResponseWriter, _ *http.Request) {
 		_, _, err := http.NewResponseController(w).Hijack()
 		refused <- err
@@ -329,4 +334,70 @@ func TestMiddlewareThatLosesTheContextIsNamed(t *testing.T) {
 	if got := fmt.Sprint(panicOf(func() { lose.Call(get("/"), echoTrace) })); !strings.Contains(got, "must derive from it") {
 		t.Errorf("panic %q", got)
 	}
+}
+
+func TestHandlerSeesAndEditsWhatMiddlewareOutsideHasSet(t *testing.T) {
+	preset := func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			maps.Copy(w.Header(), http.Header{"Content-Type": {"text/x"}, "Policy": {"outer"}, "Gone": {"1"}, "Set-Cookie": {"a=1"}})
+			next.ServeHTTP(w, r)
+		})
+	}
+	everyBridge(t, func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Add("Policy", "inner")
+		w.Header().Add("Set-Cookie", "b=2")
+		w.Header().Del("Gone")
+		_, _ = io.WriteString(w, w.Header().Get("Policy"))
+	}, func(t *testing.T, h http.Handler) {
+		want := liverytest.Reply{Status: 200, Body: "outer", Header: http.Header{
+			"Content-Type": {"text/x"}, "Policy": {"outer", "inner"}, "Set-Cookie": {"a=1", "b=2"}, "X-Layer": {"1"},
+		}}
+		for _, h := range []livery.Handler{livery.FromHTTP(preset(h)), livery.Stack{livery.FromMiddleware(preset)}.Then(livery.FromHTTP(h))} {
+			if diff := liverytest.Diff(want, liverytest.Get(h, "/")); diff != "" {
+				t.Error(diff)
+			}
+		}
+	})
+}
+
+func TestAFormThatMiddlewareParsedIsStillThere(t *testing.T) {
+	parse := func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			r.PostFormValue("token")
+			next.ServeHTTP(w, r)
+		})
+	}
+	formValue := bridged(func(w http.ResponseWriter, r *http.Request) { _, _ = io.WriteString(w, r.FormValue("a")) })
+	const urlEncoded, multipartType = "application/x-www-form-urlencoded", "multipart/form-data; boundary=b"
+	const multipartBody = "--b\r\nContent-Disposition: form-data; name=a\r\n\r\n1\r\n--b--\r\n"
+	for _, behind := range []func(livery.Handler) http.Handler{
+		func(h livery.Handler) http.Handler { return parse(h) },
+		func(h livery.Handler) http.Handler { return livery.Stack{livery.FromMiddleware(parse)}.Then(h) },
+	} {
+		post := func(h livery.Handler, contentType, body string) arrival {
+			return serve(t, http1, behind(h)).open(t, "POST", "/", strings.NewReader(body), "Content-Type", contentType)
+		}
+		equal(t, "form", post(echoBody, urlEncoded, "a=1&token=t").text(t), "a=1&token=t")
+		equal(t, "not a form", post(echoBody, "application/json", "{}").text(t), "{}")
+		equal(t, "multipart", post(echoBody, multipartType, multipartBody).StatusCode, 500)
+		equal(t, "multipart for net/http", post(formValue, multipartType, multipartBody).text(t), "1")
+	}
+}
+
+func TestMiddlewareSeesWhatItWouldInNetHTTP(t *testing.T) {
+	recovered := make(chan any, 1)
+	observe := livery.Stack{livery.FromMiddleware(func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { recovered <- panicOf(func() { next.ServeHTTP(w, r) }) })
+	})}
+	liverytest.Get(observe.Then(bridged(explodeHTTP)), "/")
+	equal(t, "a panic", receive(t, recovered), "boom")
+	liverytest.Do(observe.Then(answer(livery.Reader(200, "", zeros{}))), get("/").WithMethod("HEAD"))
+	equal(t, "HEAD", receive(t, recovered), nil)
+	equal(t, "length", serve(t, http1, observe.Then(answer(livery.Bytes(200, "", make([]byte, 5000))))).get(t, "/").ContentLength, 5000)
+
+	liverytest.Do(bridged(func(w http.ResponseWriter, _ *http.Request) {
+		if _, err := w.Write(make([]byte, 5000)); err != nil {
+			t.Errorf("writing a page for HEAD: %v", err)
+		}
+	}), get("/").WithMethod("HEAD"))
 }

@@ -19,6 +19,10 @@ import (
 // must stream. It is about what net/http itself holds back.
 const bridgeBuffer = 4 << 10
 
+// headDiscard is how much of its body a handler can write for HEAD without an
+// error. net/http takes any amount, and so never ends an endless one.
+const headDiscard = 256 << 10
+
 // A bridgeWriter turns a net/http handler's calls into a Response. It gathers
 // the head and the first bytes, and then commits: it hands the Response to the
 // layers, waits until someone wants the body, and from then on writes to them.
@@ -28,6 +32,7 @@ type bridgeWriter struct {
 	ctx    context.Context
 	cancel context.CancelCauseFunc
 	header http.Header
+	preset []string // the names that header began with
 
 	head     chan bridgeHead // gets one value
 	attach   chan io.Writer
@@ -43,6 +48,7 @@ type bridgeWriter struct {
 	mu        sync.Mutex // held by each of the handler's calls
 	buffer    []byte
 	committed bool
+	discarded int
 	out       io.Writer
 	stopped   error // why writes fail from now on
 
@@ -56,8 +62,9 @@ type bridgeHead struct {
 }
 
 func newBridgeWriter(ctx context.Context, cancel context.CancelCauseFunc, req Request, call *middlewareCall) *bridgeWriter {
+	header := req.presetHeader()
 	return &bridgeWriter{
-		req: req, call: call, ctx: ctx, cancel: cancel, header: http.Header{},
+		req: req, call: call, ctx: ctx, cancel: cancel, header: header, preset: slices.Collect(maps.Keys(header)),
 		head: make(chan bridgeHead, 1), attach: make(chan io.Writer),
 		dropped: make(chan struct{}), finished: make(chan struct{}),
 	}
@@ -84,6 +91,11 @@ func (w *bridgeWriter) settleHead(status int) {
 		return
 	}
 	w.status, w.snapshot = status, cloneHeader(w.header)
+	for _, name := range w.preset {
+		if _, kept := w.snapshot[name]; !kept {
+			w.snapshot[name] = nil
+		}
+	}
 	trailers := announcedTrailers(w.snapshot)
 	maps.DeleteFunc(w.snapshot, func(name string, _ []string) bool {
 		return trailers[name] || strings.HasPrefix(name, http.TrailerPrefix)
@@ -112,6 +124,10 @@ func (w *bridgeWriter) Write(p []byte) (int, error) {
 		return len(p), nil
 	}
 	if err := w.commit(p); err != nil {
+		if w.req.Method() == http.MethodHead && w.out == nil && w.discarded+len(p) <= headDiscard {
+			w.discarded += len(p)
+			return len(p), nil
+		}
 		return 0, err
 	}
 	return w.out.Write(p)
@@ -124,6 +140,7 @@ func (w *bridgeWriter) FlushError() error {
 	defer w.mu.Unlock()
 	w.settleHead(http.StatusOK)
 	if err := w.commit(nil); err != nil {
+		w.discarded = headDiscard // a handler that flushes may never end
 		return err
 	}
 	return flush(w.out)
@@ -137,7 +154,7 @@ func (w *bridgeWriter) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	defer w.mu.Unlock()
 	if !w.committed {
 		w.settleHead(http.StatusSwitchingProtocols)
-		w.hijacking = w.status == http.StatusSwitchingProtocols || len(w.buffer) == 0
+		w.hijacking = len(w.buffer) == 0
 	}
 	if err := w.commit(nil); err != nil {
 		return nil, nil, err
@@ -179,7 +196,11 @@ func (w *bridgeWriter) response(pending []byte) Response {
 		start := slices.Concat(w.buffer, pending[:min(len(pending), 512)])
 		w.snapshot.Set("Content-Type", http.DetectContentType(start))
 	}
-	return newResponse(w.status, headersPart.set(w.snapshot)).withTrailers(func() http.Header {
+	resp := newResponse(w.status, headersPart.set(w.snapshot))
+	if len(w.preset) > 0 {
+		resp = resp.with(seededPart.unset())
+	}
+	return resp.withTrailers(func() http.Header {
 		select {
 		case <-w.finished:
 			return w.trailers
@@ -195,6 +216,7 @@ func (w *bridgeWriter) commit(pending []byte) error {
 		return w.stopped
 	}
 	w.committed = true
+	w.hijacking = w.hijacking || w.status == http.StatusSwitchingProtocols
 	body := producedBody(w.produce)
 	body.handler = w
 	body.closers = append(body.closers, func() error {
@@ -236,9 +258,7 @@ func (w *bridgeWriter) finish(err error) {
 	committed := w.committed
 	w.committed, w.stopped = true, ErrBodyConsumed
 
-	if cut := w.call.failure(); cut != nil && !isBug(err) {
-		err = cut
-	}
+	err = w.call.failure(err)
 	w.failure, w.trailers = err, w.collectTrailers()
 	close(w.finished)
 

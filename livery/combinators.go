@@ -8,8 +8,8 @@ func Before(change func(Request) Request) Layer {
 	return LayerFunc(func(req Request, next Next) Response { return next(change(req)) })
 }
 
-// After returns a layer that changes each response on its way out. If change
-// returns an unrelated response, it closes the one it was given.
+// After returns a layer that changes each response on its way out. To return
+// an unrelated response, change must close the one it was given.
 func After(change func(Response) Response) Layer {
 	if change == nil {
 		panic("livery: After: the function is nil")

@@ -15,6 +15,21 @@ func (x *exchange) control(f func(*http.ResponseController) error) error {
 	return f(http.NewResponseController(x.writer))
 }
 
+// presetHeader returns a copy of what net/http middleware further out has set for
+// the response, which a net/http handler expects to find and may change.
+func (r Request) presetHeader() http.Header {
+	if preset := presetPart.newest(r.top); preset != nil {
+		return preset.Clone()
+	}
+	x := r.exchange
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if x.writer == nil || x.answering || len(x.writer.Header()) == 0 {
+		return http.Header{}
+	}
+	return x.writer.Header().Clone()
+}
+
 // inform sends a 1xx response, unless the final one has begun.
 func (x *exchange) inform(status int, header http.Header) {
 	x.mu.Lock()
@@ -22,11 +37,15 @@ func (x *exchange) inform(status int, header http.Header) {
 	if x.writer == nil || x.answering || checkHeader(header) != nil {
 		return
 	}
+	writeInterim(x.writer, status, header)
+}
+
+func writeInterim(w http.ResponseWriter, status int, header http.Header) {
 	// net/http sends whatever is in the map, and keeps it for the final response.
-	live := x.writer.Header()
+	live := w.Header()
 	saved := live.Clone()
 	replaceHeader(live, header)
-	x.writer.WriteHeader(status)
+	w.WriteHeader(status)
 	replaceHeader(live, saved)
 }
 

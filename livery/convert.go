@@ -2,7 +2,6 @@ package livery
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"io"
 	"net/http"
@@ -21,7 +20,10 @@ func FromHTTPRequest(r *http.Request) Request {
 	s.head.header = cloneHeader(r.Header)
 	s.head.host = cmp.Or(r.URL.Host, r.Host)
 	req := s.request().WithContext(r.Context()).withTargetExtras(userUnlessAuthorized(r), nil)
-	if r.Host != "" && r.Host != s.head.host {
+	if r.URL.Opaque != "" { // some SDKs put the path there, to control its escaping
+		req = req.WithURL(r.URL.RequestURI())
+	}
+	if r.Host != "" && r.Host != req.Host() {
 		req = req.WithHeader("Host", r.Host)
 	}
 	if r.Close {
@@ -98,12 +100,36 @@ func (r Request) ToHTTP() (*http.Request, error) {
 }
 
 func (r Request) outboundBody() io.ReadCloser {
-	body := r.body()
-	if body.open == nil || body.whole.Load() {
-		return io.NopCloser(r.Body())
+	body, limit := r.body(), r.bodyLimit(noLimit)
+	switch whole := body.whole.Load(); {
+	case whole && int64(len(body.kept)) <= limit:
+		// net/http knows this type, and sends it in one packet with the head.
+		return io.NopCloser(strings.NewReader(ownedString(body.kept)))
+	case whole || body.open == nil:
+		return io.NopCloser(&outboundReader{reader: r.Body(), length: body.length})
 	}
 	opened := r.reopen(body.open)
-	return readCloser{&sourceReader{source: &source{reader: opened}, limit: r.bodyLimit(noLimit)}, opened}
+	return readCloser{&outboundReader{reader: &sourceReader{source: &source{reader: opened}, limit: limit}, length: body.length}, opened}
+}
+
+// An outboundReader marks its failures as the request's, so that they are not
+// taken for the network's.
+type outboundReader struct {
+	reader       io.Reader
+	length, read int64
+}
+
+func (o *outboundReader) Read(p []byte) (int, error) {
+	n, err := o.reader.Read(p)
+	o.read += int64(n)
+	ended := err == io.EOF
+	switch {
+	case o.length >= 0 && (o.read > o.length || ended && o.read < o.length):
+		return 0, fmt.Errorf("%w: its body is not the %d bytes declared", ErrInvalidRequest, o.length)
+	case err != nil && !ended:
+		return n, fmt.Errorf("%w: reading its body: %w", ErrInvalidRequest, err)
+	}
+	return n, err
 }
 
 // FromHTTPResponse returns r as a Response with a streamed body. It takes over
@@ -131,67 +157,4 @@ func FromHTTPResponse(r *http.Response) Response {
 		}
 		return r.Trailer
 	})
-}
-
-// bridgedKey finds, in a net/http request's context, the *bridged behind it.
-type bridgedKey struct{}
-
-// bridged is a Request that was handed to net/http code, and the parts that it
-// was given, to tell later whether that code changed them.
-type bridged struct {
-	req  Request
-	body io.ReadCloser
-}
-
-// serverRequest returns r in the form that an http.Handler expects.
-func (r Request) serverRequest(ctx context.Context) *http.Request {
-	h := r.head()
-	handed := &bridged{req: r, body: http.NoBody}
-	if r.body() != nil {
-		handed.body = &readCloser{r.Body(), http.NoBody}
-	}
-	ctx = context.WithValue(ctx, bridgedKey{}, handed)
-
-	var origin http.Request
-	if h.origin != nil {
-		origin = *h.origin
-	}
-	if origin.URL == nil || origin.URL.RawQuery != h.rawQuery || r.top.find(requestBodyPart.tag) != nil {
-		origin.Form, origin.PostForm, origin.MultipartForm = nil, nil, nil
-	}
-	origin.URL, origin.Header = nil, nil
-	out := origin.Clone(ctx) // for a copy of the unexported path values
-	out.Method, out.Host, out.Proto, out.RemoteAddr, out.TLS = h.method, h.host, h.proto, h.peer, r.TLS()
-	out.ProtoMajor, out.ProtoMinor, _ = http.ParseHTTPVersion(h.proto)
-	out.URL = &url.URL{Path: h.path, RawPath: h.rawPath, RawQuery: h.rawQuery}
-	out.RequestURI = cmp.Or(origin.RequestURI, out.URL.RequestURI())
-	out.Header, out.Trailer = r.Headers(), origin.Trailer
-	out.Body, out.GetBody, out.ContentLength = handed.body, nil, r.ContentLength()
-	out.Pattern = r.Route()
-	for _, param := range r.Params() {
-		out.SetPathValue(param.Name, param.Value)
-	}
-	return out
-}
-
-// resume returns the Request that was handed to net/http code, with whatever
-// that code changed in r. Its keys, id, limit and exchange carry on.
-func (b *bridged) resume(r *http.Request) Request {
-	req := b.req.withHead(func(h *head) {
-		scheme := h.scheme
-		h.fill(r)
-		h.setScheme(cmp.Or(r.URL.Scheme, scheme))
-	})
-	req = req.with(headersPart.set(cloneHeader(r.Header))).WithContext(r.Context())
-	if r.Pattern != req.Route() {
-		req = req.routedBy(r)
-	}
-	switch {
-	case r.Body == b.body:
-		return req
-	case !hasBody(r.Body):
-		return req.with(requestBodyPart.set(nil))
-	}
-	// Middleware that swaps the body seldom mends the length.
-	return req.with(requestBodyPart.set(&requestBody{source: source{reader: r.Body}, length: -1}))
 }

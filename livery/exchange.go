@@ -57,14 +57,14 @@ type exchange struct {
 	ownDeadline atomic.Bool
 }
 
-// reach records l if it is the deepest link so far.
+// reach records l as the latest link, unless it only branches off further out,
+// as for an error page, and would lose the route.
 func (x *exchange) reach(l *link) {
-	for {
-		deepest := x.deepest.Load()
-		if deepest != nil && deepest.number > l.number || x.deepest.CompareAndSwap(deepest, l) {
-			return
-		}
+	latest := x.deepest.Load()
+	if latest != nil && latest.number >= l.number && l.find(routePart.tag) == nil && latest.find(routePart.tag) != nil {
+		return
 	}
+	x.deepest.Store(l)
 }
 
 // OnDone adds a hook that runs exactly once, when the response has been sent,
@@ -73,14 +73,18 @@ func (x *exchange) reach(l *link) {
 // hook added after the end runs at once. The tail of the response may wait in a
 // buffer until the hooks return, so they should be quick.
 func (r Request) OnDone(hook func(Outcome)) {
-	x := r.exchange
-	if x == nil {
-		return
+	if x := r.exchange; x != nil && !x.addHook(hook) {
+		r.runHook(hook, Outcome{int(x.status), x.bytes, x.err, r.deepest()})
 	}
+}
+
+// addHook reports false, and adds nothing, if the exchange has ended.
+func (x *exchange) addHook(hook func(Outcome)) bool {
 	x.mu.Lock()
-	ended := x.ended
+	defer x.mu.Unlock()
 	switch {
-	case ended:
+	case x.ended:
+		return false
 	case x.firstHook == nil:
 		x.firstHook = hook
 	case x.moreHooks == nil:
@@ -88,23 +92,33 @@ func (r Request) OnDone(hook func(Outcome)) {
 	default:
 		*x.moreHooks = append(*x.moreHooks, hook)
 	}
-	x.mu.Unlock()
-	if ended {
-		r.runHook(hook, Outcome{int(x.status), x.bytes, x.err, r.deepest()})
+	return true
+}
+
+// tie makes sure that a streamed response ends with the exchange, even if a layer
+// drops it without closing, as a panic does, or is still reading it.
+func (r Request) tie(resp Response) {
+	body := resp.stream()
+	if body == nil || r.top == nil || body.whole.Load() {
+		return
+	}
+	if ctx := r.top.firstContext(); body.owner.CompareAndSwap(nil, &ctx) && !r.exchange.addHook(func(Outcome) { _ = resp.Close() }) {
+		body.owner.Store(nil) // it belongs to work that outlives the exchange
 	}
 }
 
 // deepest returns the request as far in as it has got.
 func (r Request) deepest() Request {
-	if l := r.exchange.deepest.Load(); l != nil && l.number >= r.top.number {
+	if l := r.exchange.deepest.Load(); l != nil {
 		r.top = l
 	}
 	return r
 }
 
 // Begin returns r in an exchange of its own, and the function that ends it and
-// so runs its [Request.OnDone] hooks. Only the first call of end counts. Code
-// that sends requests needs it; layers and handlers do not.
+// so runs its [Request.OnDone] hooks. Only the first call of end counts. It is
+// for code that sends requests, and for a layer whose call of next may outlive the
+// exchange, as a background refresh does.
 //
 // A request from [NewRequest] ends with the first exchange begun from it. One
 // that is being served does not.

@@ -3,6 +3,7 @@ package livery_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 	"sync"
@@ -93,4 +94,42 @@ func TestUnrecoveredPanicEndsTheExchangeAndReachesTheServer(t *testing.T) {
 	if logged := s.errorLog(); !strings.Contains(logged, "livery_test.explode") {
 		t.Errorf("the log lacks the handler's frame:\n%s", logged)
 	}
+}
+
+func TestOutcomeHasTheRouteThatAnswered(t *testing.T) {
+	watcher, outcomes := watch()
+	page := livery.NewKey[int]("page")
+	liverytest.Get(livery.Stack{watcher}.Then(func(req livery.Request) livery.Response {
+		req.WithRoute("/:a/:b", livery.Param{Name: "a"}, livery.Param{Name: "b"})
+		req.WithRoute("/fallback")
+		page.Set(req, 404)
+		return livery.Empty(404)
+	}), "/")
+	equal(t, "route", receive(t, outcomes).Request.Route(), "/fallback")
+}
+
+func TestAStreamThatALayerLosesEndsWithTheExchange(t *testing.T) {
+	wrap := livery.Wrap(func(livery.Request, *livery.PanicError) livery.Response { return livery.Empty(500) })
+	for _, lose := range []func(livery.Response) livery.Response{
+		func(livery.Response) livery.Response { panic("boom") },
+		func(livery.Response) livery.Response { return livery.Empty(204) },
+	} {
+		body := &closeCounter{}
+		liverytest.Get(livery.Stack{wrap, livery.After(lose)}.Then(answer(livery.Reader(200, "", body))), "/")
+		equal(t, "closes", body.closed.Load(), 1)
+	}
+}
+
+func TestALayerStopsReadingAStreamWhenTheClientLeaves(t *testing.T) {
+	ctx, leave := context.WithCancel(t.Context())
+	buffer := livery.After(func(resp livery.Response) livery.Response {
+		_, err := resp.Bytes()
+		return livery.Text(200, fmt.Sprint(err != nil))
+	})
+	reply := liverytest.Do(livery.Stack{buffer}.Then(answer(livery.Stream(200, "", func(ctx context.Context, _ io.Writer) error {
+		leave()
+		<-ctx.Done()
+		return nil
+	}))), livery.NewRequest(ctx, "GET", "/"))
+	equal(t, "the read failed", reply.Body, "true")
 }

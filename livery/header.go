@@ -105,7 +105,7 @@ func (l *link) applyHeaders(dst http.Header, room []string) []string {
 			if len(dst[name]) > 0 && (name == "Set-Cookie" || name == "Vary") {
 				values = slices.Concat(dst[name], values)
 			}
-			dst[name] = values
+			assign(dst, name, values)
 		}
 		return room
 	}
@@ -120,14 +120,23 @@ func (l *link) applyHeaders(dst http.Header, room []string) []string {
 	case opSetHeader:
 		dst[l.tag.header], room = place(room, l.text())
 	case opDelHeader:
-		// A nil entry also stops net/http from adding a Date or a sniffed type.
-		dst[l.tag.header] = nil
+		assign(dst, l.tag.header, nil)
 	default:
 		if l.tag == headerSetPart.tag {
 			room = pointerIn[headerSet](l).applyTo(dst, room)
 		}
 	}
 	return room
+}
+
+// assign sets or, without values, removes a header. It leaves a nil entry where
+// net/http would otherwise fill in a value of its own.
+func assign(dst http.Header, name string, values []string) {
+	if len(values) == 0 && name != "Content-Type" && name != "Date" {
+		delete(dst, name)
+		return
+	}
+	dst[name] = values
 }
 
 // place copies values into room, if they fit, and returns the rest of it.

@@ -50,7 +50,9 @@ func (r Response) WithHeaderSet(set HeaderSet) Response {
 // applyTo is link.applyHeaders for a set.
 func (s *headerSet) applyTo(dst http.Header, room []string) []string {
 	for _, field := range s.fields {
-		dst[field.name], room = place(room, field.values...)
+		var values []string
+		values, room = place(room, field.values...)
+		assign(dst, field.name, values)
 	}
 	return room
 }

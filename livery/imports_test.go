@@ -42,7 +42,10 @@ func TestBuiltInLayersUseOnlyThePublicCore(t *testing.T) {
 }
 
 func TestEverydayPackagesLinkNothingHeavy(t *testing.T) {
-	light := []string{module, "github.com/julienschmidt/httprouter", "go.uber.org/zap", "go.uber.org/multierr", "golang.org/x/"}
+	light := []string{
+		module, "github.com/julienschmidt/httprouter", "go.uber.org/zap", "go.uber.org/multierr", "golang.org/x/",
+		"github.com/klauspost/compress", "github.com/andybalholm/brotli", "github.com/sony/gobreaker/v2",
+	}
 	for _, path := range list(t, `{{join .Deps " "}}`, "router", "layers", "client") {
 		if !standard(path) && !slices.ContainsFunc(light, func(prefix string) bool { return strings.HasPrefix(path, prefix) }) {
 			t.Errorf("a program with router, layers and client links %s", path)

@@ -1,10 +1,13 @@
 package livery
 
 import (
+	"bufio"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"os"
+	"strings"
 	"sync/atomic"
 )
 
@@ -16,7 +19,11 @@ type inboundBody struct {
 	started, reading, finished, sealed atomic.Bool
 }
 
-func newInboundBody(reader io.Reader, length int64) *requestBody {
+func newInboundBody(r *http.Request) *requestBody {
+	reader, length := io.Reader(r.Body), streamLength(r.ContentLength)
+	if r.PostForm != nil {
+		reader, length = afterFormParsing(r), -1
+	}
 	both := &struct {
 		body    requestBody
 		inbound inboundBody
@@ -42,8 +49,30 @@ func (b *inboundBody) Read(p []byte) (int, error) {
 		b.finished.Store(true)
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		err = &Problem{Status: http.StatusRequestTimeout, Detail: "The request body did not arrive in time.", Err: err}
-	case !isTooLarge(err):
+	case !isTooLarge(err) && !errors.Is(err, ErrBodyConsumed):
 		err = &Problem{Status: http.StatusBadRequest, Detail: "The request body is cut off or malformed.", Err: err}
 	}
 	return n, err
 }
+
+// afterFormParsing returns the body of a request that net/http code has parsed as
+// a form. If that used the body up, a URL-encoded one is put together again from
+// its values, and a multipart one is an error rather than empty.
+func afterFormParsing(r *http.Request) io.Reader {
+	body, form, multipart := bufio.NewReaderSize(r.Body, 16), r.PostForm.Encode(), r.MultipartForm != nil
+	var chosen io.Reader
+	return readerFunc(func(p []byte) (int, error) {
+		if multipart {
+			return 0, errFormParsed
+		}
+		if chosen == nil {
+			chosen = body
+			if _, err := body.Peek(1); form != "" && (err == io.EOF || errors.Is(err, ErrBodyConsumed)) {
+				chosen = strings.NewReader(form)
+			}
+		}
+		return chosen.Read(p)
+	})
+}
+
+var errFormParsed = fmt.Errorf("%w: net/http code parsed it as a multipart form", ErrBodyConsumed)

@@ -73,7 +73,7 @@ func (k Key[T]) newest(l *link) T {
 	return value
 }
 
-// A linkContext is a request's context with the keys set since. It is the link
+// A linkContext is a request's context with the request's keys. It is the link
 // itself, so Request.Context allocates nothing.
 type linkContext link
 
@@ -86,6 +86,16 @@ func (l *link) context() (*link, context.Context) {
 		return l, unpack[context.Context](l)
 	}
 	return l, pointerIn[head](l).origin.Context()
+}
+
+// firstContext returns the context that the request began with.
+func (l *link) firstContext() context.Context {
+	for {
+		holder, ctx := l.context()
+		if l = holder.older(); l == nil || l.older() == nil && pointerIn[head](l).origin == nil {
+			return ctx
+		}
+	}
 }
 
 func (c *linkContext) parent() context.Context {

@@ -95,3 +95,12 @@ func TestKeysHoldValuesOfEveryKind(t *testing.T) {
 	f, _ := call.Get(call.Set(get("/"), func() int { return len(t.Name()) }))
 	equal(t, "func", f(), len(t.Name()))
 }
+
+func TestContextShowsTheKeysEvenIfItWasDerivedEarlier(t *testing.T) {
+	role := livery.NewKey[string]("role")
+	req := role.Set(get("/"), "admin")
+	stale := req.Context()
+	ctx := role.Set(req, "guest").WithID("r1").WithContext(stale).Context()
+	equal(t, "seen", []any{lookup(role.FromContext(ctx)), livery.IDFromContext(ctx)}, []any{found[string]{"guest", true}, "r1"})
+	equal(t, "deleted", lookup(role.FromContext(role.Delete(req).WithContext(stale).Context())), found[string]{})
+}

@@ -35,13 +35,27 @@ func (s Stack) Then(h Handler) Handler {
 	if h == nil {
 		panic("livery: Stack.Then: the handler is nil")
 	}
-	for i, layer := range slices.Backward(s.Flatten()) {
+	layers := s.Flatten()
+	if len(layers) > 0 {
+		h = tying(h)
+	}
+	for i, layer := range slices.Backward(layers) {
 		if f, isFunc := layer.(LayerFunc); layer == nil || isFunc && f == nil {
 			panic(fmt.Sprintf("livery: Stack.Then: layer %d is nil; leave it out of the stack", i))
 		}
 		h = around(layer, h)
 	}
 	return h
+}
+
+func tying(h Handler) Handler {
+	return func(req Request) Response {
+		resp := h(req)
+		if resp.stream() != nil {
+			req.tie(resp)
+		}
+		return resp
+	}
 }
 
 func around(layer Layer, next Next) Handler {

@@ -22,6 +22,8 @@ var (
 	routePart       = newPart[string]("route")
 	// routedPart comes just before the routePart that a net/http router matched.
 	routedPart = newPart[*http.Request]("routed request")
+	// presetPart is what middleware under FromMiddleware has set on its writer.
+	presetPart = newPart[http.Header]("preset headers")
 	idPart     = NewKey[string]("request id")
 
 	// statusPart holds nothing: every link of a response has its status.
@@ -29,6 +31,8 @@ var (
 	headerSetPart    = newPart[*headerSet]("header set")
 	responseBodyPart = newPart[*responseBody]("body")
 	trailersPart     = newPart[func() http.Header]("trailers")
+	// seededPart marks headers that began as a copy of the writer's own.
+	seededPart = newPart[struct{}]("seeded")
 	// invalidPart is why a response cannot be sent.
 	invalidPart = newPart[error]("invalid")
 )

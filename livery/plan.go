@@ -14,7 +14,9 @@ type plan struct {
 	framing  bool // Content-Length or Transfer-Encoding may be set
 	streams  bool // there is a body to close
 	trailers bool
+	seeded   bool // the headers include the writer's own
 	takeover bool // a net/http handler waits for the connection
+	refusal  bool // but a layer has changed the status
 }
 
 // planFor returns an error that wraps ErrInvalidResponse if r cannot be sent.
@@ -42,6 +44,8 @@ func planFor(r Response) (plan, error) {
 			p.values, p.framing = p.values+set.values, p.framing || set.framing
 		case responseBodyPart.tag:
 			p.streams = true
+		case seededPart.tag:
+			p.seeded = true
 		case trailersPart.tag:
 			p.trailers = true
 		case invalidPart.tag:
@@ -52,7 +56,10 @@ func planFor(r Response) (plan, error) {
 	}
 	if p.streams {
 		body := r.stream()
-		p.takeover = body != nil && body.handler != nil && body.handler.hijacking && body.handler.status == r.Status()
+		if body != nil && body.handler != nil && body.handler.hijacking {
+			p.takeover = body.handler.status == r.Status()
+			p.refusal = !p.takeover
+		}
 	}
 	if invalid == nil {
 		invalid = p.check(r, suspect)

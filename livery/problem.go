@@ -77,7 +77,7 @@ var errNilFailure = errors.New("livery: Fail was called with a nil error")
 //
 // Only a Problem's own fields ever reach the client.
 func Fail(err error) Response {
-	if err == nil {
+	if problem, isProblem := err.(*Problem); err == nil || isProblem && problem == nil { //nolint:errorlint // A nil pointer cannot be unwrapped.
 		err = errNilFailure
 	}
 	problem := problemFor(err)
@@ -101,7 +101,7 @@ func problemFor(err error) *Problem {
 	}
 	if known, ok := errors.AsType[StatusError](err); ok {
 		if problem, ok := known.(*Problem); ok {
-			return cmp.Or(problem, &Problem{})
+			return problem
 		}
 		return &Problem{Status: known.HTTPStatus()}
 	}

@@ -43,8 +43,10 @@ func TestFailPicksTheStatusAndHidesTheText(t *testing.T) {
 			t.Errorf("%v: got %+v, want %d", c.err, reply, c.want)
 		}
 	}
-	if resp := livery.Fail(nil); resp.Status() != 500 || resp.Err() == nil {
-		t.Errorf("Fail(nil) is %v, %v", resp, resp.Err())
+	for _, none := range []error{nil, (*livery.Problem)(nil)} {
+		if resp := livery.Fail(none); resp.Status() != 500 || !strings.Contains(resp.Err().Error(), "nil error") {
+			t.Errorf("Fail(nil) is %v, %v", resp, resp.Err())
+		}
 	}
 }
 

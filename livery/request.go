@@ -198,9 +198,17 @@ func (r Request) Context() context.Context {
 		return context.Background()
 	}
 	holder, ctx := r.top.context()
-	for l := r.top; l != holder; l = l.older() {
-		if l.tag.inContext {
+	setSince := true
+	for l := r.top; l != nil; l = l.older() {
+		setSince = setSince && l != holder
+		switch {
+		case !l.tag.inContext:
+		case setSince:
 			return (*linkContext)(l)
+		case ctx.Value(l.tag) == any(l):
+			return ctx // it shows the newest key, and so all of them
+		default:
+			return (*linkContext)(holder)
 		}
 	}
 	return ctx

@@ -16,8 +16,10 @@ var ErrResponseTooLarge = errors.New("livery: the response body is too large")
 
 // stream returns nil if the body is in r.memory.
 func (r Response) stream() *responseBody {
-	body, _ := responseBodyPart.From(r)
-	return body
+	if l := r.top.find(responseBodyPart.tag); l != nil {
+		return pointerIn[responseBody](l)
+	}
+	return nil
 }
 
 // inMemory returns the body, if it needs no more reading.
@@ -73,12 +75,16 @@ func (r Response) Bytes() ([]byte, error) {
 
 // Buffer reads a streamed body into memory, as [Response.Bytes] does, but up to
 // a limit of the caller's choice. It does nothing to a body already in memory.
-// Closing the response ends the wait.
+// The wait ends if the response is closed, or the client that it is for leaves.
 func (r Response) Buffer(limit int64) error {
 	if !r.Streaming() {
 		return nil
 	}
-	_, err := r.stream().keep(max(limit, 0))
+	body := r.stream()
+	if owner := body.owner.Load(); owner != nil {
+		defer context.AfterFunc(*owner, func() { _ = body.finish((*owner).Err()) })()
+	}
+	_, err := body.keep(max(limit, 0))
 	if errors.Is(err, errOverLimit) {
 		return fmt.Errorf("%w: the limit is %d bytes", ErrResponseTooLarge, limit)
 	}

@@ -45,6 +45,10 @@ func (s *sender) send(resp Response) {
 		s.room = make([]string, plan.values)
 	}
 	header := s.w.Header()
+	if plan.seeded {
+		header.Del("Set-Cookie")
+		header.Del("Vary")
+	}
 	resp.top.applyHeaders(header, s.room)
 	if plan.framing {
 		delete(header, "Transfer-Encoding") // framing is the server's business
@@ -57,7 +61,7 @@ func (s *sender) send(resp Response) {
 	switch {
 	case plan.takeover:
 		s.handOver(resp)
-	case !bodyAllowed(resp.Status()) || s.outermost && s.req.Method() == http.MethodHead:
+	case plan.refusal || !bodyAllowed(resp.Status()) || s.outermost && s.req.Method() == http.MethodHead:
 		s.sendHeadOnly(resp, memory, held)
 	case held && (!plan.trailers || !resp.hasTrailers()):
 		s.sendMemory(memory, plan.framing)
@@ -73,7 +77,9 @@ func bodyAllowed(status int) bool {
 func (s *sender) sendMemory(body string, declared bool) {
 	// With no body, a length from further in may answer a HEAD further out.
 	keepDeclared := body == "" && s.req.Method() == http.MethodHead
-	if declared && !keepDeclared || s.outermost && len(body) > autoLengthLimit {
+	// Middleware that wraps the writer may change the body and not the length.
+	_, unwrapped := s.w.(*bridgeWriter)
+	if declared && !keepDeclared || (s.outermost || unwrapped) && len(body) > autoLengthLimit {
 		s.w.Header().Set("Content-Length", strconv.Itoa(len(body)))
 	}
 	gone := s.clientGone()
@@ -81,7 +87,7 @@ func (s *sender) sendMemory(body string, declared bool) {
 	var err error
 	if body != "" {
 		var n int
-		n, err = io.WriteString(s.w, body)
+		n, err = io.WriteString(s.w, body) //nolint:gosec // The handler chose the body and its type.
 		s.outcome.Bytes = int64(n)
 	}
 	if err != nil || gone {
@@ -176,7 +182,7 @@ func (s *sender) writeHead(streaming bool) {
 		if !streaming {
 			body.sealed.Store(true)
 		} else if status < 300 && !body.started.Load() && strings.EqualFold(s.req.Header("Expect"), "100-continue") {
-			s.w.WriteHeader(http.StatusContinue)
+			writeInterim(s.w, http.StatusContinue, nil)
 		}
 		urgent := status >= 500 || status == http.StatusRequestEntityTooLarge || status == http.StatusRequestTimeout
 		if strings.HasPrefix(s.req.Proto(), "HTTP/1") && (streaming || urgent || body.reading.Load()) {

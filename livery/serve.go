@@ -15,7 +15,7 @@ func (h Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	var req Request
 	var room []string
 	if outer, ok := r.Context().Value(bridgedKey{}).(*bridged); ok {
-		req = outer.resume(r).begin()
+		req = outer.resume(r).with(presetPart.unset()).begin()
 		// The outer exchange's hooks want to know what was learned further in.
 		req.OnDone(func(outcome Outcome) { outer.req.exchange.reach(outcome.Request.top) })
 	} else {
@@ -38,7 +38,7 @@ func inbound(r *http.Request) (Request, []string) {
 	}{}
 	s.head.fill(r)
 	if hasBody(r.Body) && !knownEmpty(r) {
-		s.head.body = newInboundBody(r.Body, streamLength(r.ContentLength))
+		s.head.body = newInboundBody(r)
 	}
 	req := s.request()
 	if r.Pattern != "" {

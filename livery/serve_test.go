@@ -276,7 +276,8 @@ func TestAStreamCanReadTheRequestBody(t *testing.T) {
 	})
 
 	conn := serve(t, http1, echo).dial(t, "POST / HTTP/1.1\r\nHost: h\r\nExpect: 100-continue\r\nContent-Length: 2\r\n\r\n")
-	equal(t, "interim status", conn.next(t).StatusCode, 100)
+	interim := conn.next(t)
+	equal(t, "interim response", []int{interim.StatusCode, len(interim.Header)}, []int{100, 0})
 	must(io.WriteString(conn, "ab"))
 	equal(t, "body", conn.next(t).text(t), "ab")
 }

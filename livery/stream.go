@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"sync"
+	"sync/atomic"
 )
 
 // A responseBody is a streamed body: either a reader, or a function that
@@ -16,6 +17,8 @@ type responseBody struct {
 	produce func(context.Context, io.Writer) error
 	// handler is set if the body comes from a net/http handler.
 	handler *bridgeWriter
+	// owner is the context of the exchange that the body is tied to, if any.
+	owner atomic.Pointer[context.Context]
 
 	state    sync.Mutex // never held while reading or writing
 	pulled   io.Reader

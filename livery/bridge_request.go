@@ -1,0 +1,93 @@
+package livery
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"net/http"
+	"net/url"
+)
+
+// bridgedKey finds, in a net/http request's context, the *bridged behind it.
+type bridgedKey struct{}
+
+// bridged is a Request that was handed to net/http code, and the parts that it
+// was given, to tell later whether that code changed them.
+type bridged struct {
+	req  Request
+	body io.ReadCloser
+}
+
+// serverRequest returns r in the form that an http.Handler expects.
+func (r Request) serverRequest(ctx context.Context) *http.Request {
+	h := r.head()
+	handed := &bridged{req: r, body: http.NoBody}
+	if r.body() != nil {
+		handed.body = &readCloser{r.Body(), http.NoBody}
+	}
+	ctx = context.WithValue(ctx, bridgedKey{}, handed)
+
+	var origin http.Request
+	if h.origin != nil {
+		origin = *h.origin
+	}
+	// A form that was parsed further out holds, unless a layer changed its source.
+	if origin.URL == nil || origin.URL.RawQuery != h.rawQuery {
+		origin.Form = nil
+	}
+	if r.bodyChangedSince(h.origin) {
+		origin.Form, origin.PostForm, origin.MultipartForm = nil, nil, nil
+	}
+	origin.URL, origin.Header = nil, nil
+	out := origin.Clone(ctx) // for a copy of the unexported path values
+	out.Method, out.Host, out.Proto, out.RemoteAddr, out.TLS = h.method, h.host, h.proto, h.peer, r.TLS()
+	out.ProtoMajor, out.ProtoMinor, _ = http.ParseHTTPVersion(h.proto)
+	out.URL = &url.URL{Path: h.path, RawPath: h.rawPath, RawQuery: h.rawQuery}
+	out.RequestURI = cmp.Or(origin.RequestURI, out.URL.RequestURI())
+	out.Header, out.Trailer = r.Headers(), origin.Trailer
+	out.Body, out.GetBody, out.ContentLength = handed.body, nil, r.ContentLength()
+	out.Pattern = r.Route()
+	for _, param := range r.Params() {
+		out.SetPathValue(param.Name, param.Value)
+	}
+	return out
+}
+
+// bodyChangedSince reports whether a layer set a body after r came from origin.
+func (r Request) bodyChangedSince(origin *http.Request) bool {
+	body := r.top.find(requestBodyPart.tag)
+	if body == nil {
+		return false
+	}
+	return pointerIn[head](body.find(headPart.tag)).origin == origin
+}
+
+// resume returns the Request that was handed to net/http code, with whatever
+// that code changed in r. Its keys, id, limit and exchange carry on.
+func (b *bridged) resume(r *http.Request) Request {
+	req := b.withBodyOf(r).withHead(func(h *head) {
+		scheme := h.scheme
+		h.fill(r)
+		h.setScheme(cmp.Or(r.URL.Scheme, scheme))
+	})
+	req = req.with(headersPart.set(cloneHeader(r.Header))).WithContext(r.Context())
+	if r.Pattern != req.Route() {
+		req = req.routedBy(r)
+	}
+	return req
+}
+
+func (b *bridged) withBodyOf(r *http.Request) Request {
+	switch {
+	case r.Body == b.body && (b.req.Replayable() || len(r.PostForm) == 0 && r.MultipartForm == nil):
+		return b.req
+	case !hasBody(r.Body):
+		return b.req.with(requestBodyPart.set(nil))
+	}
+	reader := io.Reader(r.Body)
+	if r.PostForm != nil {
+		reader = afterFormParsing(r)
+	}
+	// Middleware that swaps the body seldom mends the length.
+	return b.req.with(requestBodyPart.set(&requestBody{source: source{reader: reader}, length: -1}))
+}
