@@ -1,9 +1,9 @@
 package client
 
 import (
+	"cmp"
 	"errors"
-	"io"
-	"sync/atomic"
+	"sync"
 
 	"github.com/livery/livery/livery"
 )
@@ -13,9 +13,45 @@ type call struct {
 	// whole is set if the body is to be in memory, within maxBody.
 	whole   bool
 	maxBody int64
+	// relayed is set under RoundTripper and Proxy, and proxied under Proxy.
+	relayed, proxied bool
+	// first is the request as the call began, and base the client's BaseURL.
+	first livery.Request
+	base  *endpoint
+
+	mu    sync.Mutex
+	tried []*member // the latest last
 }
 
-var callKey = livery.NewKey[*call]("client call")
+var (
+	callKey    = livery.NewKey[*call]("client call")
+	attemptKey = livery.NewKey[int]("client attempt")
+)
+
+// callOf returns a blank call for a stack that is run without a Client.
+func callOf(req livery.Request) *call {
+	if state, ok := callKey.Get(req); ok {
+		return state
+	}
+	return &call{}
+}
+
+// home returns the origin that credentials are meant for.
+func (c *call) home(req livery.Request) string {
+	if c.base != nil {
+		return c.base.origin
+	}
+	if c.first != (livery.Request{}) {
+		req = c.first
+	}
+	return originOf(req)
+}
+
+// Attempt returns which try req is, from 1, for layers inside [Retry] or [Hedge].
+func Attempt(req livery.Request) int {
+	attempt, _ := attemptKey.Get(req)
+	return max(attempt, 1)
+}
 
 var (
 	errPanicked   = errors.New("the call panicked")
@@ -58,6 +94,25 @@ func (c *Client) prepare(req livery.Request, state *call) (livery.Request, error
 		}
 		req = aimed
 	}
+	for name, values := range c.header {
+		if len(req.HeaderValues(name)) > 0 || c.base != nil && sensitive(name) && origin(req) != c.base.origin {
+			continue
+		}
+		for _, value := range values {
+			req = req.AddHeader(name, value)
+		}
+	}
+	if id := cmp.Or(req.ID(), livery.IDFromContext(req.Context())); id != "" {
+		req = req.WithID(id)
+		if c.idHeader != "-" && req.Header(c.idHeader) == "" {
+			req = req.WithHeader(c.idHeader, id)
+		}
+	}
+	if _, nested := callKey.Get(req); nested {
+		// A layer has passed its request to a client; this call starts afresh.
+		req = attemptKey.Delete(standsForKey.Delete(trailKey.Delete(req)))
+	}
+	state.first, state.base = req, c.base
 	return callKey.Set(req, state), nil
 }
 
@@ -75,30 +130,4 @@ func (c *call) settle(resp livery.Response, err error) (livery.Response, error) 
 		return livery.Response{}, err
 	}
 	return resp, nil
-}
-
-// watchBody calls done when resp's body has ended, with the bytes read.
-func watchBody(resp livery.Response, done func(n int64, err error)) livery.Response {
-	if !resp.Streaming() {
-		done(resp.ContentLength(), nil)
-		return resp
-	}
-	counter := &countingReader{ReadCloser: resp.Body()}
-	watched := resp.WithReader(counter)
-	if length := resp.Header("Content-Length"); length != "" {
-		watched = watched.WithHeader("Content-Length", length)
-	}
-	watched.OnBodyEnd(func(err error) { done(counter.n.Load(), err) })
-	return watched
-}
-
-type countingReader struct {
-	io.ReadCloser
-	n atomic.Int64
-}
-
-func (r *countingReader) Read(p []byte) (int, error) {
-	n, err := r.ReadCloser.Read(p)
-	r.n.Add(int64(n))
-	return n, err
 }

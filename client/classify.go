@@ -7,6 +7,7 @@ import (
 	"errors"
 	"net"
 	"net/http"
+	"slices"
 
 	"github.com/livery/livery/livery"
 )
@@ -16,7 +17,7 @@ import (
 // an Idempotency-Key header.
 func Idempotent(req livery.Request) bool {
 	switch req.Method() {
-	case http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodTrace, http.MethodPut, http.MethodDelete, "QUERY":
+	case http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodTrace, http.MethodPut, http.MethodDelete, methodQuery:
 		return true
 	}
 	return req.Header("Idempotency-Key") != ""
@@ -24,9 +25,10 @@ func Idempotent(req livery.Request) bool {
 
 // Transient reports whether another try might do better: the status is 429, 502,
 // 503 or 504, or the error is not one that would only recur, such as a bad
-// request, a bad certificate, an unknown host or a body that is too large.
+// request, a bad certificate, an unknown host, a body that is too large, or the
+// refusal of one of this package's layers.
 func Transient(resp livery.Response, err error) bool {
-	if err != nil {
+	if resp, err = seeThrough(resp, err); err != nil {
 		return !ours(err) && !hopeless(err)
 	}
 	switch resp.Status() {
@@ -36,17 +38,55 @@ func Transient(resp livery.Response, err error) bool {
 	return false
 }
 
-// ours reports an error that arose on this side, and says nothing of the server.
-func ours(err error) bool {
-	for _, own := range []error{
-		context.Canceled, errNoResponse, errPanicked,
-		livery.ErrInvalidRequest, livery.ErrBodyConsumed, livery.ErrBodyTooLarge, livery.ErrResponseTooLarge,
-	} {
-		if errors.Is(err, own) {
-			return true
+// Failed reports an error or a 5xx.
+func Failed(resp livery.Response, err error) bool {
+	resp, err = seeThrough(resp, err)
+	return err != nil || resp.Status() >= http.StatusInternalServerError
+}
+
+// seeThrough undoes CheckStatus.
+func seeThrough(resp livery.Response, err error) (livery.Response, error) {
+	if err != nil && !errors.Is(err, ErrToken) {
+		if status, ok := errors.AsType[*StatusError](err); ok {
+			return status.Response, nil
 		}
 	}
-	return has[*livery.PanicError](err)
+	return resp, err
+}
+
+// A verdict is what a result says of a server.
+type verdict int
+
+const (
+	neutral verdict = iota
+	success
+	failure
+)
+
+func judge(resp livery.Response, err error, isFailure func(livery.Response, error) bool) verdict {
+	switch resp, err = seeThrough(resp, err); {
+	case err != nil && ours(err):
+		return neutral
+	case isFailure(resp, err):
+		return failure
+	}
+	return success
+}
+
+// ours reports an error that arose on this side, and says nothing of the server.
+func ours(err error) bool {
+	return refused(err) || has[*livery.PanicError](err) || isAny(err,
+		context.Canceled, errNoResponse, errPanicked, errUploadStalled, ErrRedirect, ErrToken,
+		livery.ErrInvalidRequest, livery.ErrBodyConsumed, livery.ErrBodyTooLarge, livery.ErrResponseTooLarge)
+}
+
+// refused reports that a layer would not let the call through.
+func refused(err error) bool {
+	return isAny(err, ErrCircuitOpen, ErrOverloaded, ErrRateLimited, ErrNoEndpoints)
+}
+
+func isAny(err error, targets ...error) bool {
+	return slices.ContainsFunc(targets, func(target error) bool { return errors.Is(err, target) })
 }
 
 // hopeless reports a failure to reach the server that no wait will mend.

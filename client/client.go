@@ -3,15 +3,16 @@
 // transport.
 //
 // Nothing is injected: a client with an empty stack does not retry, follow
-// redirects or time out.
+// redirects or time out. [Recommended] is a stack that does.
 package client
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"net/http"
+
+	"golang.org/x/net/http/httpguts"
 
 	"github.com/livery/livery/livery"
 )
@@ -25,6 +26,12 @@ type Config struct {
 	Transport http.RoundTripper
 	// Stack wraps every call.
 	Stack Stack
+	// Header has defaults for the headers that a request lacks. With a BaseURL,
+	// those that look like credentials go only to its origin.
+	Header http.Header
+	// RequestIDHeader carries the id of the inbound request whose context a call
+	// is made with. The default is X-Request-Id, and "-" sends none.
+	RequestIDHeader string
 	// MaxBodyBytes bounds the response body that [Client.Do] reads. The default
 	// is [livery.DefaultBodyLimit].
 	MaxBodyBytes int64
@@ -38,6 +45,8 @@ type Client struct {
 	stack     Stack
 	send      Next
 	maxBody   int64
+	header    http.Header
+	idHeader  string
 }
 
 // New returns a client, or an error that names the field at fault.
@@ -46,6 +55,7 @@ func New(config Config) (*Client, error) {
 		transport: config.Transport,
 		stack:     config.Stack.Flatten(),
 		maxBody:   cmp.Or(config.MaxBodyBytes, livery.DefaultBodyLimit),
+		idHeader:  cmp.Or(config.RequestIDHeader, "X-Request-Id"),
 	}
 	if err := c.stack.check(); err != nil {
 		return nil, err
@@ -53,8 +63,15 @@ func New(config Config) (*Client, error) {
 	if c.maxBody < 0 {
 		return nil, errors.New("client: MaxBodyBytes: give a positive limit, or use Stream for bodies of any size")
 	}
+	if !httpguts.ValidHeaderFieldName(c.idHeader) {
+		return nil, errors.New(`client: RequestIDHeader: give a header name, or "-" for none`)
+	}
+	defaults, err := livery.NewHeaderSet(config.Header)
+	if err != nil {
+		return nil, fmt.Errorf("client: Header: %w", err)
+	}
+	c.header = livery.Empty(http.StatusOK).WithHeaderSet(defaults).Headers()
 	if config.BaseURL != "" {
-		var err error
 		if c.base, err = parseEndpoint(config.BaseURL); err != nil {
 			return nil, fmt.Errorf("client: BaseURL: %w", err)
 		}
@@ -82,9 +99,14 @@ func (c *Client) Stream(req livery.Request) (livery.Response, error) {
 	return c.exchange(req, &call{})
 }
 
-// Get is [Client.Do] for a GET of url.
-func (c *Client) Get(ctx context.Context, url string) (livery.Response, error) {
-	return c.Do(livery.NewRequest(ctx, http.MethodGet, url))
+// With returns a client whose calls also pass through layers, inside c's stack,
+// as a route's stack is inside a service's. It shares c's connections and the
+// state of c's layers, and is cheap enough to make for one call.
+func (c *Client) With(layers ...Layer) *Client {
+	derived := *c
+	derived.stack = c.stack.With(layers...).Flatten()
+	derived.send = derived.stack.Then(c.roundTrip)
+	return &derived
 }
 
 // CloseIdleConnections closes the transport's idle connections, if it can.

@@ -7,11 +7,16 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/livery/livery/client"
+	"github.com/livery/livery/layers"
 	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/liverytest"
 )
 
 func trace(name string) client.Layer {
@@ -71,6 +76,8 @@ func TestNewNamesTheFieldAtFault(t *testing.T) {
 		{client.Config{BaseURL: "http://u:hunter2@h example"}, "BaseURL"},
 		{client.Config{Stack: client.Stack{nil}}, "Stack"},
 		{client.Config{MaxBodyBytes: -1}, "MaxBodyBytes"},
+		{client.Config{Header: http.Header{"A": {"hunter2\n"}}}, "Header"},
+		{client.Config{RequestIDHeader: "a b"}, "RequestIDHeader"},
 	} {
 		if got := fmt.Sprint(errOf(client.New(c.config))); !strings.Contains(got, c.want) || strings.Contains(got, "hunter2") {
 			t.Errorf("error %q, want one about %s", got, c.want)
@@ -145,4 +152,40 @@ func TestRealRoundTrip(t *testing.T) {
 	resp := must(dial(t, s).Do(request("PUT", "/").WithHeader("Host", "virtual.example").WithBody("text/x", []byte("abc"))))
 	equal(t, "body", text(resp, nil), "PUT virtual.example 3 text/x abc\n")
 	equal(t, "trailers", resp.Trailers(), http.Header{"Sum": {"1"}})
+}
+
+func TestPerCallLayersNestInside(t *testing.T) {
+	c, f := faked(t, client.Stack{trace("client")}, reply(200, ""))
+	left, right := c.With(trace("left")), c.With(trace("right"))
+	for _, c := range []*client.Client{left.With(trace("deeper")), right, c} {
+		must(c.Get(t.Context(), "/"))
+	}
+	equal(t, "order", f.headers("In"), []string{"client,left,deeper", "client,right", "client"})
+}
+
+func TestDefaultHeaders(t *testing.T) {
+	f, header := newFake(t, reply(200, "")), http.Header{"accept": {"a", "b"}, "X-Api-Key": {"k"}}
+	c := must(client.New(client.Config{BaseURL: "http://ada:pw@api.example", Transport: f, Header: header}))
+	clear(header)
+	must(c.Get(t.Context(), "/"))
+	must(c.Do(request("GET", "http://API.example:80/").WithHeader("Accept", "own")))
+	must(c.Get(t.Context(), "http://other.example/"))
+	equal(t, "Accept", f.headers("Accept"), []string{"a,b", "own", "a,b"})
+	equal(t, "key", f.headers("X-Api-Key"), []string{"k", "k", ""})
+	equal(t, "user", f.headers("Authorization"), []string{"Basic YWRhOnB3", "", ""})
+}
+
+func TestInboundIDAndDeadlinePropagate(t *testing.T) {
+	for name, want := range map[string][]string{"": {"r1", ""}, "Trace": {"", "r1"}, "-": {"", ""}} {
+		synctest.Test(t, func(t *testing.T) {
+			f := newFake(t, hang)
+			c := must(client.New(client.Config{BaseURL: "http://api.example", Transport: f, RequestIDHeader: name}))
+			service := livery.Stack{layers.RequestID(), layers.Deadline(time.Second)}.Then(livery.Try(func(req livery.Request) (livery.Response, error) {
+				return c.Get(req.Context(), "/")
+			}))
+			status := liverytest.Do(service, request("GET", "/").WithHeader("X-Request-Id", "r1")).Status
+			equal(t, "outcome", []any{status, time.Since(f.start)}, []any{504, time.Second})
+			equal(t, "headers", slices.Concat(f.headers("X-Request-Id"), f.headers("Trace"), f.headers("-")), append(want, ""))
+		})
+	}
 }

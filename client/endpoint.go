@@ -12,10 +12,10 @@ import (
 
 // An endpoint is a URL that requests are aimed at or below.
 type endpoint struct {
-	scheme, host  string
-	path, query   string // escaped; path has no trailing slash
-	trailingSlash bool
-	authorization string // from a user and password in the URL
+	scheme, host, origin string
+	path, query          string // escaped; path has no trailing slash
+	trailingSlash        bool
+	authorization        string // from a user and password in the URL
 }
 
 func parseEndpoint(url string) (*endpoint, error) {
@@ -28,7 +28,7 @@ func parseEndpoint(url string) (*endpoint, error) {
 	}
 	path, trailingSlash := strings.CutSuffix(parsed.EscapedPath(), "/")
 	return &endpoint{
-		scheme: parsed.Scheme(), host: parsed.Host(), path: path, trailingSlash: trailingSlash,
+		scheme: parsed.Scheme(), host: parsed.Host(), origin: origin(parsed), path: path, trailingSlash: trailingSlash,
 		query: parsed.RawQuery(), authorization: parsed.Header("Authorization"),
 	}, nil
 }

@@ -59,16 +59,36 @@ func (e *Error) Timeout() bool {
 }
 
 // HTTPStatus is the status for a server that passes the error to
-// [livery.Fail]: 504 for a timeout, 503 for a call that was cancelled, 500 for a
-// request that could not be sent, and otherwise 502.
+// [livery.Fail]: 504 for a timeout; 503 for a call that was cancelled, or that a
+// breaker, limit or balancer refused; 500 for a request that could not be sent;
+// and otherwise 502. If the request's body was an inbound one that broke off, it
+// is that error's status.
 func (e *Error) HTTPStatus() int {
+	if problem, ok := errors.AsType[*livery.Problem](e.Err); ok {
+		return problem.HTTPStatus()
+	}
 	switch {
 	case e.Timeout():
 		return http.StatusGatewayTimeout
-	case errors.Is(e.Err, context.Canceled):
+	case errors.Is(e.Err, context.Canceled) || refused(e.Err):
 		return http.StatusServiceUnavailable
 	case errors.Is(e.Err, livery.ErrInvalidRequest):
 		return http.StatusInternalServerError
 	}
 	return http.StatusBadGateway
+}
+
+// errAfterSending marks an error from a later try or hop, which says nothing of
+// whether the request has been sent.
+var errAfterSending = errors.New("the request has been sent")
+
+type laterError struct{ error }
+
+func (e laterError) Unwrap() []error { return []error{e.error, errAfterSending} }
+
+func afterSending(err error) error {
+	if err == nil {
+		return nil
+	}
+	return laterError{err}
 }

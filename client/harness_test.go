@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -24,6 +25,7 @@ import (
 
 func TestMain(m *testing.M) {
 	_ = flag.Set("rapid.seed", "1") // the command line can still choose another
+	_ = flag.Set("rapid.checks", "1000")
 	_ = flag.Set("rapid.nofailfile", "true")
 	goleak.VerifyTestMain(m)
 }
@@ -215,6 +217,83 @@ func (f *fake) times() []time.Duration {
 func (f *fake) urls() []string   { return each(f, func(s sighting) string { return s.URL }) }
 func (f *fake) bodies() []string { return each(f, func(s sighting) string { return s.Body }) }
 func (f *fake) count() int       { return len(f.urls()) }
+
+func (f *fake) headers(name string) []string {
+	return each(f, func(s sighting) string { return strings.Join(s.Header.Values(name), ",") })
+}
+
+// hosts counts the requests that each host has had.
+func (f *fake) hosts() map[string]int {
+	counts := map[string]int{}
+	for _, url := range f.urls() {
+		counts[strings.Split(url, "/")[2]]++
+	}
+	return counts
+}
+
+// by answers by the request's host and path, or its host, or else with 200.
+func by(steps map[string]step) step {
+	return func(r *http.Request) (*http.Response, error) {
+		for _, key := range []string{r.URL.Host + r.URL.Path, r.URL.Host} {
+			if next := steps[key]; next != nil {
+				return next(r)
+			}
+		}
+		return reply(200, r.URL.Host)(r)
+	}
+}
+
+// together runs f n times at once, and returns the errors that are not nil.
+func together(n int, f func() error) []error {
+	errs := make([]error, n)
+	var wg sync.WaitGroup
+	for i := range errs {
+		wg.Go(func() { errs[i] = f() })
+	}
+	wg.Wait()
+	return slices.DeleteFunc(errs, func(err error) bool { return err == nil })
+}
+
+func getter(c *client.Client) func() error {
+	return func() error { return errOf(c.Get(context.Background(), "/")) }
+}
+
+// cancelledAfter returns a context that its caller gives up on.
+func cancelledAfter(d time.Duration) context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	time.AfterFunc(d, cancel)
+	return ctx
+}
+
+type closeCounter struct {
+	io.Reader
+	closed atomic.Int32
+}
+
+func (c *closeCounter) Close() error {
+	c.closed.Add(1)
+	return nil
+}
+
+type zeros struct{}
+
+func (zeros) Read(p []byte) (int, error) {
+	clear(p)
+	return len(p), nil
+}
+
+func serveHTTP2(t *testing.T, h http.Handler) *httptest.Server {
+	s := httptest.NewUnstartedServer(h)
+	s.EnableHTTP2 = true
+	s.StartTLS()
+	t.Cleanup(s.Close)
+	return s
+}
+
+func bothProtocols(t *testing.T, test func(*testing.T, func(*testing.T, http.Handler) *httptest.Server)) {
+	t.Run("HTTP1", func(t *testing.T) { test(t, serve) })
+	t.Run("HTTP2", func(t *testing.T) { test(t, serveHTTP2) })
+}
 
 // newFake fails the test at its end if a response body is still open.
 func newFake(t *testing.T, steps ...step) *fake {

@@ -34,6 +34,10 @@ func (s Stack) Then(next Next) Next {
 		panic(err.Error())
 	}
 	for _, layer := range slices.Backward(s.Flatten()) {
+		if linked, ok := layer.(interface{ around(Next) Next }); ok {
+			next = linked.around(next)
+			continue
+		}
 		inner := next
 		next = func(req livery.Request) (livery.Response, error) { return layer.Call(req, inner) }
 	}

@@ -23,6 +23,8 @@ type RetryConfig struct {
 	BaseDelay time.Duration
 	// MaxDelay caps every wait. The default is 10 s, or BaseDelay if longer.
 	MaxDelay time.Duration
+	// Budget bounds the tries after the first, over all calls.
+	Budget Budget
 	// Repeatable says which requests may be sent again. The default is
 	// [Idempotent]. A body that can be read only once is never sent again.
 	Repeatable func(livery.Request) bool
@@ -31,8 +33,9 @@ type RetryConfig struct {
 	Retryable func(livery.Response, error) bool
 }
 
-// Retry sends a request again after a transient failure. When the tries run out
-// it returns the last result as it was, so a final 503 is a readable response.
+// Retry sends a request again after a transient failure. When the tries or the
+// budget run out it returns the last result as it was, so a final 503 is a
+// readable response.
 //
 // A Retry-After header, in seconds or as a date, replaces the backoff. If it asks
 // for more than MaxDelay, or than the context has left, that response is returned
@@ -47,29 +50,33 @@ func Retry(config RetryConfig) Layer {
 	if config.Retryable == nil {
 		config.Retryable = Transient
 	}
-	return &retry{RetryConfig: config}
+	return &retry{RetryConfig: config, account: config.Budget.open("Retry", 0.2, 100)}
 }
 
 type retry struct {
 	RetryConfig
+	account *account
 }
 
 func (l *retry) Call(req livery.Request, next Next) (livery.Response, error) {
 	ctx := req.Context()
+	l.account.countCall()
 	resp, err := next(req)
 	for tries := 1; tries < l.Attempts && ctx.Err() == nil; tries++ {
-		if !l.Retryable(resp, err) || !req.Replayable() || !l.Repeatable(req) {
+		answer, failure := seeThrough(resp, err)
+		if !l.Retryable(answer, failure) || !req.Replayable() || !l.Repeatable(req) {
 			break
 		}
-		wait, ok := l.wait(ctx, tries, resp)
-		if !ok {
+		wait, ok := l.wait(ctx, tries, answer)
+		if !ok || !l.account.spend() {
 			break
 		}
 		discard(resp)
 		if !sleep(ctx, wait) {
 			return livery.Response{}, fmt.Errorf("%w, while waiting to retry after: %s", contextError(ctx), describe(resp, err))
 		}
-		resp, err = next(req)
+		resp, err = next(attemptKey.Set(req, tries+1))
+		err = afterSending(err)
 	}
 	return resp, err
 }

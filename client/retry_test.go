@@ -169,3 +169,49 @@ func TestABadCertificateIsNotRetried(t *testing.T) {
 		}
 	}
 }
+
+func TestBudgetHasAFloorAndThenARatio(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		config := client.RetryConfig{Attempts: 10, BaseDelay: 1, MaxDelay: 1, Budget: client.Budget{Ratio: 0.2, Floor: 3}}
+		c, f := faked(t, retrying(config), reply(503, ""))
+		equal(t, "status", must(c.Get(t.Context(), "/")).Status(), 503)
+		equal(t, "tries when idle", f.count(), 1+3)
+		for range 999 {
+			must(c.Get(t.Context(), "/"))
+		}
+		equal(t, "tries under load", f.count(), 1000+200)
+		time.Sleep(10 * time.Second)
+		must(c.Get(t.Context(), "/"))
+		equal(t, "tries a window later", f.count()-1200, 1+3)
+
+		for budget, want := range map[client.Budget]int{{}: 1200, {Unlimited: true}: 3000} {
+			c, f = faked(t, retrying(client.RetryConfig{BaseDelay: 1, Budget: budget}), reply(503, ""))
+			equal(t, "errors", together(1000, getter(c)), nil)
+			equal(t, "tries in an outage", f.count(), want)
+		}
+	})
+	refuses(t, map[string]func(){"Retry: Budget.Ratio": func() { client.Retry(client.RetryConfig{Budget: client.Budget{Ratio: -1}}) }})
+}
+
+func TestBudgetForgetsGradually(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, f := faked(t, retrying(client.RetryConfig{Attempts: 2, BaseDelay: 1, Budget: client.Budget{Ratio: 0.01, Floor: 2}}), reply(503, ""))
+		var tries []int
+		for range 7 {
+			before := f.count()
+			must(c.Get(t.Context(), "/"))
+			tries = append(tries, f.count()-before)
+			time.Sleep(3 * time.Second)
+		}
+		equal(t, "tries", tries, []int{2, 2, 1, 1, 2, 2, 1})
+	})
+}
+
+func TestOurOwnRefusalsAreNotRetried(t *testing.T) {
+	for _, err := range []error{client.ErrCircuitOpen, client.ErrOverloaded, client.ErrRateLimited, client.ErrNoEndpoints} {
+		c, f := faked(t, client.Stack{quickRetry()}, fail(err))
+		_, got := c.Get(t.Context(), "/")
+		is(t, got, err)
+		equal(t, "tries and gateway status", []int{f.count(), livery.Fail(got).Status()}, []int{1, 503})
+	}
+}

@@ -22,26 +22,27 @@ func Timeout(d time.Duration) Layer {
 	}
 	expiry := fmt.Errorf("%w after %v: %w", ErrTimeout, d, context.DeadlineExceeded)
 	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
-		ctx, cancel := context.WithTimeoutCause(req.Context(), d, expiry)
+		ctx, cancel := withTimeout(req.Context(), d, expiry)
 		resp, err := holding(req.WithContext(ctx), next, func(error) { cancel() })
 		// A layer inside may have returned ctx.Err(), which names no cause.
 		if errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, ErrTimeout) && errors.Is(context.Cause(ctx), ErrTimeout) {
-			err = expiry
+			err = fmt.Errorf("%w: %w", expiry, err)
 		}
 		return resp, err
 	})
 }
 
-// holding calls next, and calls release exactly once: when the response's body
-// has ended, or at once if next fails or panics.
-func holding(req livery.Request, next Next, release func(error)) (resp livery.Response, err error) {
-	err = errPanicked
-	defer func() {
-		if err != nil {
-			release(err)
-		} else {
-			resp.OnBodyEnd(release)
-		}
-	}()
-	return next(req)
+// withTimeout keeps a timer of its own even under an earlier deadline, where
+// package context would not: a server's Timeout lifts its deadline for a stream.
+func withTimeout(parent context.Context, d time.Duration, expiry error) (context.Context, func()) {
+	if deadline, ok := parent.Deadline(); !ok || time.Until(deadline) > d {
+		return context.WithTimeoutCause(parent, d, expiry)
+	}
+	ctx, cancel := context.WithCancelCause(parent)
+	// A nanosecond later, so that a tie goes to the earlier deadline.
+	timer := time.AfterFunc(d+1, func() { cancel(expiry) })
+	return ctx, func() {
+		timer.Stop()
+		cancel(nil)
+	}
 }

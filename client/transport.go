@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -32,6 +33,28 @@ func NewTransport() *http.Transport {
 	}
 }
 
+// A receipt is what a Response does not hold of how it arrived.
+type receipt struct {
+	req          livery.Request
+	proto        string
+	tls          *tls.ConnectionState
+	uncompressed bool
+	// upgraded is the connection, after a 101.
+	upgraded io.Writer
+}
+
+var receiptKey = livery.NewKey[*receipt]("client receipt")
+
+// Sent returns the request that resp answers, as it was sent: after redirects and
+// balancing, and with its credentials. It is not ok if a layer made resp.
+func Sent(resp livery.Response) (req livery.Request, ok bool) {
+	got, ok := receiptKey.From(resp)
+	if !ok {
+		return req, false
+	}
+	return got.req, true
+}
+
 // roundTrip is the end of every stack.
 func (c *Client) roundTrip(req livery.Request) (livery.Response, error) {
 	ctx := req.Context()
@@ -45,23 +68,39 @@ func (c *Client) roundTrip(req livery.Request) (livery.Response, error) {
 	if !isHTTP(req) {
 		return livery.Response{}, fmt.Errorf("%w: give it an http or https URL, or the client a BaseURL", livery.ErrInvalidRequest)
 	}
-	raw, err := c.transport.RoundTrip(out) //nolint:bodyclose // The Response owns it.
+	transmit := func(req livery.Request) (livery.Response, error) { return c.transmit(req, out) }
+	if req.Replayable() {
+		return transmit(req)
+	}
+	return upload(req, out, transmit)
+}
+
+func (c *Client) transmit(req livery.Request, out *http.Request) (livery.Response, error) {
+	raw, err := c.transport.RoundTrip(out)
 	if err != nil {
-		return livery.Response{}, explain(ctx, err)
+		return livery.Response{}, explain(out.Context(), err)
 	}
 	if raw == nil {
 		return livery.Response{}, errNoResponse
 	}
-	if raw.Body != nil && raw.Body != http.NoBody {
-		raw.Body = &explainedBody{raw.Body, ctx}
+	got := &receipt{req: req, proto: raw.Proto, tls: raw.TLS, uncompressed: raw.Uncompressed}
+	if raw.StatusCode == http.StatusSwitchingProtocols {
+		got.upgraded, _ = raw.Body.(io.Writer)
 	}
-	resp := livery.FromHTTPResponse(raw)
-	if state, _ := callKey.Get(req); state != nil && state.whole {
+	switch {
+	case raw.Body == nil || raw.Body == http.NoBody:
+	case out.Method == http.MethodHead || raw.StatusCode == http.StatusNoContent || raw.StatusCode == http.StatusNotModified:
+		// Over HTTP/2, reading the body of a 304 that has a length is an error.
+		_ = raw.Body.Close()
+		raw.Body = http.NoBody
+	default:
+		raw.Body = &explainedBody{raw.Body, out.Context()}
+	}
+	resp := receiptKey.Attach(livery.FromHTTPResponse(raw), got)
+	if state := callOf(req); state.whole {
 		return state.settle(resp, nil)
 	}
-	// In case a layer drops it without closing, as a panic does.
-	req.OnDone(func(livery.Outcome) { _ = resp.Close() })
-	return resp, nil
+	return tied(req, resp), nil
 }
 
 type explainedBody struct {
@@ -89,7 +128,7 @@ func explain(ctx context.Context, err error) error {
 // contextError matches both the context's error and its cause.
 func contextError(ctx context.Context) error {
 	err, cause := ctx.Err(), context.Cause(ctx)
-	if errors.Is(cause, err) {
+	if errors.Is(cause, err) || errors.Is(cause, ErrTimeout) {
 		return cause
 	}
 	return fmt.Errorf("%w: %w", err, cause)

@@ -1,0 +1,56 @@
+package client
+
+import (
+	"slices"
+	"strings"
+
+	"golang.org/x/net/http/httpguts"
+
+	"github.com/livery/livery/livery"
+)
+
+// Bearer authorizes requests with a fixed token, unless they have an
+// Authorization header already.
+//
+// The token goes only to the origins given, such as "https://api.example". With
+// none it goes to the origin of the client's BaseURL or, without one, of the URL
+// that each call began with. It never follows a redirect chain that has been
+// anywhere else.
+func Bearer(token string, origins ...string) Layer {
+	if strings.TrimSpace(token) == "" || !httpguts.ValidHeaderFieldValue(token) {
+		misconfigured("Bearer", "token", "give a token, without the line break that ends a file")
+	}
+	audience, header := newAudience("Bearer", origins), "Bearer "+token
+	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
+		if audience.wants(req) {
+			req = req.WithHeader("Authorization", header)
+		}
+		return next(req)
+	})
+}
+
+// An audience is the origins that a token is for.
+type audience []string
+
+func newAudience(layer string, origins []string) audience {
+	var a audience
+	for _, text := range origins {
+		parsed, err := parseEndpoint(text)
+		if err != nil || parsed.path != "" || parsed.query != "" {
+			misconfigured(layer, "Origins", `give each as a scheme and a host, such as "https://api.example"`)
+		}
+		a = append(a, parsed.origin)
+	}
+	return a
+}
+
+// wants reports whether req should be given the token.
+func (a audience) wants(req livery.Request) bool {
+	if len(a) == 0 {
+		a = audience{callOf(req).home(req)}
+	}
+	trail, _ := trailKey.Get(req)
+	return req.Header("Authorization") == "" &&
+		(slices.Contains(a, originOf(req)) || slices.Contains(a, origin(req))) &&
+		!slices.ContainsFunc(trail, func(visited string) bool { return !slices.Contains(a, visited) })
+}

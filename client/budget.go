@@ -1,0 +1,59 @@
+package client
+
+import (
+	"cmp"
+	"sync"
+	"time"
+)
+
+// A Budget bounds the extra tries that one [Retry] or [Hedge] layer makes, so
+// that an outage is not multiplied. Within any Window it allows Ratio of the
+// calls, or Floor if that is more.
+type Budget struct {
+	// Ratio is 0.2 for Retry and 0.1 for Hedge, unless it is set.
+	Ratio float64
+	// Floor lets a quiet client try again. It is 100 for Retry and 10 for Hedge,
+	// unless it is set; a negative value means none.
+	Floor int
+	// Window is 10 seconds, unless it is set.
+	Window time.Duration
+	// Unlimited turns the budget off.
+	Unlimited bool
+}
+
+// An account is a Budget being spent.
+type account struct {
+	Budget
+	mu    sync.Mutex
+	tries window // calls, and extra tries marked
+}
+
+func (b Budget) open(layer string, ratio float64, floor int) *account {
+	b.Ratio = orDefault(layer, "Budget.Ratio", b.Ratio, ratio)
+	b.Floor = cmp.Or(b.Floor, floor)
+	return &account{Budget: b, tries: newWindow(orDefault(layer, "Budget.Window", b.Window, 10*time.Second))}
+}
+
+func (a *account) countCall() {
+	if a.Unlimited {
+		return
+	}
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.tries.add(tally{all: 1})
+}
+
+// spend reports whether one more extra try is allowed, and if so counts it.
+func (a *account) spend() bool {
+	if a.Unlimited {
+		return true
+	}
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	recent := a.tries.add(tally{})
+	if recent.marked >= a.Floor && float64(recent.marked+1) > a.Ratio*float64(recent.all) {
+		return false
+	}
+	a.tries.add(tally{marked: 1})
+	return true
+}

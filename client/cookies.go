@@ -1,0 +1,61 @@
+package client
+
+import (
+	"net/http"
+	"net/http/cookiejar"
+	"strings"
+
+	"golang.org/x/net/publicsuffix"
+
+	"github.com/livery/livery/livery"
+)
+
+// CookiesConfig configures [CookiesWith].
+type CookiesConfig struct {
+	// Jar holds the cookies. The default is net/http's, in memory, with the
+	// public suffix list.
+	Jar http.CookieJar
+}
+
+// Cookies keeps the cookies that servers set, and sends them back. No server can
+// set one for a public suffix such as co.uk. A cookie that the request already
+// has wins over the jar's of the same name.
+//
+// The jar belongs to the layer, so a client that has it acts as one user. The
+// default jar keeps every cookie until it expires: give a bounded one to a client
+// that roams the web. It is not used under [Proxy], which serves many users.
+//
+// Put it inside [Redirects], so that it sees every hop.
+func Cookies() Layer { return CookiesWith(CookiesConfig{}) }
+
+// CookiesWith is [Cookies] with a configuration.
+func CookiesWith(config CookiesConfig) Layer {
+	jar := config.Jar
+	if jar == nil {
+		jar, _ = cookiejar.New(&cookiejar.Options{PublicSuffixList: publicsuffix.List}) // which never fails
+	}
+	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
+		if callOf(req).proxied {
+			return next(req)
+		}
+		pairs := req.HeaderValues("Cookie")
+		for _, cookie := range jar.Cookies(req.URL()) {
+			if _, own := req.Cookie(cookie.Name); !own {
+				pairs = append(pairs, cookie.String())
+			}
+		}
+		if len(pairs) > 0 {
+			req = req.WithHeader("Cookie", strings.Join(pairs, "; "))
+		}
+		resp, err := next(req)
+		answer, _ := seeThrough(resp, err)
+		if cookies := answer.Cookies(); len(cookies) > 0 {
+			// With Redirects inside, the response may be from somewhere else.
+			if sent, ok := Sent(answer); ok && originOf(sent) != originOf(req) {
+				req = sent
+			}
+			jar.SetCookies(req.URL(), cookies)
+		}
+		return resp, err
+	})
+}

@@ -1,0 +1,132 @@
+package client
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/andybalholm/brotli"
+	"github.com/klauspost/compress/flate"
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/livery/livery/livery"
+)
+
+// DecompressConfig configures [DecompressWith].
+type DecompressConfig struct {
+	// MaxBytes bounds the inflated body. The default is 64 MiB. For [Client.Do],
+	// [Config.MaxBodyBytes] holds too.
+	MaxBytes int64
+}
+
+// Decompress asks for zstd, brotli or gzip, and decodes those and deflate. Past
+// its limit, reading fails with [livery.ErrResponseTooLarge]. A partial response,
+// an unknown coding, and more than two codings are passed on as they are, and so is
+// everything under [Proxy].
+//
+// Without this layer net/http's transport decodes gzip by itself, which
+// [Client.Stream] does not bound. Put it inside [Retry], so that a body which
+// breaks off is a failed try.
+func Decompress() Layer { return DecompressWith(DecompressConfig{}) }
+
+// DecompressWith is [Decompress] with a configuration.
+func DecompressWith(config DecompressConfig) Layer {
+	limit := orDefault("Decompress", "MaxBytes", config.MaxBytes, 64<<20)
+	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
+		if callOf(req).proxied {
+			return next(req)
+		}
+		if req.Header("Accept-Encoding") == "" && req.Header("Range") == "" {
+			req = req.WithHeader("Accept-Encoding", "zstd, br, gzip")
+		}
+		resp, err := next(req)
+		codings := codingsOf(resp)
+		if err != nil || len(codings) == 0 || resp.Status() == http.StatusPartialContent || resp.ContentLength() == 0 {
+			return resp, err
+		}
+		body := &inflater{source: resp.Body(), codings: codings, limit: limit}
+		return callOf(req).settle(resp.WithReader(body).WithoutHeader("Content-Encoding"), nil)
+	})
+}
+
+const maxCodings = 2
+
+// maxZstdWindow is the most that an HTTP sender may ask for (RFC 9659).
+const maxZstdWindow = 8 << 20
+
+var decoders = map[string]func(io.Reader) (io.Reader, error){
+	"gzip":    func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) },
+	"br":      func(r io.Reader) (io.Reader, error) { return brotli.NewReader(r), nil },
+	"deflate": newDeflateReader,
+	"zstd": func(r io.Reader) (io.Reader, error) {
+		// Without concurrency it starts no goroutine, and needs no Close.
+		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+	},
+}
+
+// newDeflateReader also takes the bare stream that some servers send in place of
+// the zlib format.
+func newDeflateReader(r io.Reader) (io.Reader, error) {
+	buffered := bufio.NewReader(r)
+	if head, err := buffered.Peek(2); err == nil && head[0]&0x0f == 8 && (uint(head[0])<<8|uint(head[1]))%31 == 0 {
+		return zlib.NewReader(buffered)
+	}
+	return flate.NewReader(buffered), nil
+}
+
+// codingsOf returns the codings in the order applied, if all can be undone.
+func codingsOf(resp livery.Response) []string {
+	var codings []string
+	for coding := range strings.SplitSeq(strings.Join(resp.HeaderValues("Content-Encoding"), ","), ",") {
+		coding = strings.ToLower(strings.TrimSpace(coding))
+		if coding == "x-gzip" {
+			coding = "gzip"
+		}
+		switch {
+		case coding == "" || coding == "identity":
+		case decoders[coding] == nil || len(codings) == maxCodings:
+			return nil
+		default:
+			codings = append(codings, coding)
+		}
+	}
+	return codings
+}
+
+// An inflater starts its decoders on the first read, as they may block.
+type inflater struct {
+	source  io.ReadCloser
+	codings []string
+	limit   int64
+	decoded io.Reader
+}
+
+func (f *inflater) Read(p []byte) (int, error) {
+	if f.decoded == nil {
+		buffered := bufio.NewReader(f.source)
+		if _, err := buffered.Peek(1); err != nil {
+			return 0, err // an empty body stays empty
+		}
+		var reader io.Reader = buffered
+		for _, coding := range slices.Backward(f.codings) {
+			var err error
+			if reader, err = decoders[coding](reader); err != nil {
+				return 0, fmt.Errorf("decoding the %s body: %w", coding, err)
+			}
+		}
+		f.decoded = http.MaxBytesReader(nil, io.NopCloser(reader), f.limit)
+	}
+	n, err := f.decoded.Read(p)
+	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+		err = fmt.Errorf("%w: it inflates to more than %d bytes", livery.ErrResponseTooLarge, f.limit)
+	}
+	return n, err
+}
+
+func (f *inflater) Close() error { return f.source.Close() }

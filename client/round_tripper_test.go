@@ -1,0 +1,115 @@
+package client_test
+
+import (
+	"bufio"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/mccutchen/go-httpbin/v2/httpbin"
+
+	"github.com/livery/livery/client"
+)
+
+// roundTrip returns the response with its body read and closed.
+func roundTrip(t *testing.T, rt http.RoundTripper, r *http.Request) (http.Response, string) {
+	t.Helper()
+	resp, err := rt.RoundTrip(r)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = resp.Body.Close() }()
+	body := must(io.ReadAll(resp.Body))
+	return *resp, string(body)
+}
+
+func TestRoundTripperAnswersAsTheTransportDoes(t *testing.T) {
+	bothProtocols(t, func(t *testing.T, serve func(*testing.T, http.Handler) *httptest.Server) {
+		s := serve(t, httpbin.New().Handler())
+		ours := dial(t, s, client.CheckStatus(), client.Timeout(patience)).RoundTripper()
+		for _, line := range []string{
+			"GET /status/404", "GET /status/204", "GET /status/304", "HEAD /html", "GET /gzip", "GET /redirect/1", "GET /trailers?a=1",
+			"GET /stream-bytes/5000?seed=1", "GET /anything/a%2Fb?q=%7E", "POST /post",
+		} {
+			method, path, _ := strings.Cut(line, " ")
+			read := func(rt http.RoundTripper) []any {
+				var body io.Reader
+				if method == "POST" {
+					body = strings.NewReader("abc")
+				}
+				r := must(http.NewRequest(method, s.URL+path, body))
+				r.Host = "virtual.example"
+				resp, text := roundTrip(t, rt, r)
+				resp.Header.Del("Date")
+				return []any{resp.Status, resp.Proto, resp.Header, resp.ContentLength, resp.Trailer, resp.Uncompressed, resp.TLS != nil, rt != ours || resp.Request == r, text}
+			}
+			equal(t, line, read(ours), read(s.Client().Transport))
+		}
+	})
+}
+
+func TestRoundTripperLeavesTheRequestAloneAndClosesItsBody(t *testing.T) {
+	c, f := faked(t, client.Stack{quickRetry(), client.Bearer("t"), trace("a")}, reply(503, ""), reply(200, ""), fail(errReset))
+	r := must(http.NewRequest("PUT", "http://api.example/a?q=1", strings.NewReader("abc")))
+	r.Header.Set("In", "own")
+	body := &closeCounter{Reader: r.Body}
+	r.Body = body
+	roundTrip(t, c.RoundTripper(), r)
+	equal(t, "sent", f.bodies(), []string{"abc", "abc"})
+	equal(t, "request", []any{r.Header, r.URL.String(), body.closed.Load()}, []any{http.Header{"In": {"own"}}, "http://api.example/a?q=1", int32(1)})
+
+	for _, u := range []*url.URL{r.URL, nil, {Scheme: "ftp", Host: "h"}, {Scheme: "mailto", Opaque: "a"}} {
+		body := &closeCounter{Reader: strings.NewReader("abc")}
+		resp, err := c.RoundTripper().RoundTrip(&http.Request{Method: "POST", URL: u, Body: body}) //nolint:bodyclose // There is none.
+		if resp != nil || err == nil || body.closed.Load() != 1 {
+			t.Errorf("%v: got %v, %v, closed %d times", u, resp, err, body.closed.Load())
+		}
+	}
+}
+
+func TestRoundTripperKeepsAnOpaquePath(t *testing.T) {
+	c, f := faked(t, nil, reply(200, ""))
+	for _, opaque := range []string{"/a%2fb", "//api.example/a%2fb"} {
+		roundTrip(t, c.RoundTripper(), &http.Request{URL: &url.URL{Scheme: "http", Host: "api.example", Opaque: opaque, RawQuery: "q=1"}})
+	}
+	equal(t, "URLs", f.urls(), []string{"http://api.example/a%2fb?q=1", "http://api.example/a%2fb?q=1"})
+}
+
+func TestAnHTTPClientGainsTheStack(t *testing.T) {
+	var tries atomic.Int32
+	s := serve(t, faulty(&tries))
+	sdk := &http.Client{Transport: dial(t, s, quickRetry()).RoundTripper()}
+	defer sdk.CloseIdleConnections()
+	resp, err := sdk.Do(must(http.NewRequest("PUT", s.URL+"/reset", strings.NewReader("abc"))))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = resp.Body.Close() }()
+	equal(t, "body", string(must(io.ReadAll(resp.Body))), "abc")
+}
+
+// echoLines switches to the protocol "echo", and echoes until the client has finished.
+func echoLines(w http.ResponseWriter, _ *http.Request) {
+	conn, buffered, _ := http.NewResponseController(w).Hijack()
+	defer func() { _ = conn.Close() }()
+	_, _ = io.WriteString(conn, "HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: echo\r\n\r\n")
+	_, _ = io.Copy(conn, buffered)
+	_, _ = io.WriteString(conn, "bye\n")
+}
+
+func TestRoundTripperHandsOverAnUpgrade(t *testing.T) {
+	s := serve(t, http.HandlerFunc(echoLines))
+	r := must(http.NewRequest("GET", s.URL, nil))
+	r.Header = http.Header{"Connection": {"Upgrade"}, "Upgrade": {"echo"}}
+	resp, err := dial(t, s, client.Concurrency(1)).RoundTripper().RoundTrip(r)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = resp.Body.Close() }()
+	must(io.WriteString(resp.Body.(io.Writer), "ping\n"))
+	equal(t, "echo", must(bufio.NewReader(resp.Body).ReadString('\n')), "ping\n")
+}
