@@ -129,15 +129,15 @@ func (b *Balancer) Call(req livery.Request, next Next) (livery.Response, error) 
 	}
 	req = standsForKey.Set(req, originOf(req))
 	var refused []*member
-	refusal := ErrNoEndpoints
+	state, refusal := callOf(req), ErrNoEndpoints
 	for {
-		m := b.pick(callOf(req), refused)
+		m := b.pick(state, refused)
 		if m == nil {
 			return livery.Response{}, refusal
 		}
+		before := state.sendings.Load()
 		resp, err := b.send(m, req, next)
-		// Nothing was sent, unless a layer inside tried before the circuit opened.
-		if !errors.Is(err, ErrCircuitOpen) || errors.Is(err, errAfterSending) {
+		if !errors.Is(err, ErrCircuitOpen) || state.sendings.Load() != before {
 			return resp, err
 		}
 		refused, refusal = append(refused, m), err

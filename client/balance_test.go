@@ -194,4 +194,20 @@ func TestEndpointPathsAndRedirects(t *testing.T) {
 			equal(t, base+path, sent.URL().String()+" "+sent.Header("Authorization"), want)
 		}
 	}
+	same := must(client.New(client.Config{BaseURL: "http://a", Transport: f, Stack: client.Stack{client.Redirects(), client.Balance("http://a/v1")}}))
+	sent, _ := client.Sent(must(same.Get(t.Context(), "/absolute")))
+	equal(t, "an endpoint on the base's own host", sent.URL().String(), "http://a/v1/next")
+}
+
+func TestBalanceDoesNotResendForSomeoneElsesOpenCircuit(t *testing.T) {
+	backupIsDown := client.Fallback(func(livery.Request, error) (livery.Response, error) { return livery.Response{}, client.ErrCircuitOpen })
+	c, f := faked(t, client.Stack{client.Balance("http://a", "http://b"), backupIsDown}, reply(500, ""))
+	is(t, errOf(c.Post(t.Context(), "/", nil)), client.ErrCircuitOpen)
+	equal(t, "sendings", f.count(), 1)
+}
+
+func TestCookiesWorkWithoutABaseURL(t *testing.T) {
+	f := newFake(t, reply(200, "", "Set-Cookie", "s=1"))
+	pattern(must(client.New(client.Config{Transport: f, Stack: client.Stack{client.Cookies(), client.Balance("http://a", "http://b")}})), 3)
+	equal(t, "cookies", f.headers("Cookie"), []string{"", "s=1", "s=1"})
 }

@@ -49,8 +49,12 @@ func (a audience) wants(req livery.Request) bool {
 	if len(a) == 0 {
 		a = audience{callOf(req).home(req)}
 	}
+	return req.Header("Authorization") == "" && a.covers(req)
+}
+
+// covers reports whether req is for the audience, and has been nowhere else.
+func (a audience) covers(req livery.Request) bool {
 	trail, _ := trailKey.Get(req)
-	return req.Header("Authorization") == "" &&
-		(slices.Contains(a, originOf(req)) || slices.Contains(a, origin(req))) &&
+	return (slices.Contains(a, originOf(req)) || slices.Contains(a, origin(req))) &&
 		!slices.ContainsFunc(trail, func(visited string) bool { return !slices.Contains(a, visited) })
 }

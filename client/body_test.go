@@ -107,3 +107,11 @@ func TestCheckStatus(t *testing.T) {
 	equal(t, "response", []any{status.Response.Header("A"), len(text(status.Response, nil))}, []any{"1", 64 << 10})
 	equal(t, "tries, and what a server would answer", []int{f.count(), livery.Fail(err).Status()}, []int{3, 502})
 }
+
+func TestCheckStatusForOneCall(t *testing.T) {
+	c, _ := faked(t, client.Recommended(), to("/next"), reply(404, encode("gzip", "missing"), "Content-Encoding", "gzip"))
+	status, ok := errors.AsType[*client.StatusError](getter(c.With(client.CheckStatus()))())
+	if !ok || text(status.Response, nil) != "missing" {
+		t.Errorf("error %v", status)
+	}
+}

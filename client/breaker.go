@@ -19,7 +19,7 @@ type BreakerConfig struct {
 	// Failures in a row open the circuit. The default is 5, or no such limit if
 	// Ratio is set.
 	Failures int
-	// Ratio, if set, opens the circuit once that share of the results within
+	// Ratio, if set, opens the circuit at a failure, once that share of the results within
 	// Window are failures, given at least MinCalls results.
 	Ratio float64
 	// MinCalls is 20, and Window 10 seconds, unless they are set.

@@ -134,3 +134,19 @@ func TestEachHostHasItsOwnCircuitWithinABound(t *testing.T) {
 	must(c.Get(t.Context(), "http://c.example/"))
 	equal(t, "forgotten", breaker.Status("api.example").State, client.BreakerClosed)
 }
+
+func TestAnotherCallsErrorAsTheCauseIsNotThisCallsResult(t *testing.T) {
+	for _, sibling := range []step{reply(500, "", "Set-Cookie", "session=alice"), hang} {
+		synctest.Test(t, func(t *testing.T) {
+			other, _ := faked(t, client.Stack{client.CheckStatus(), client.Timeout(time.Second)}, sibling)
+			cause := getter(other)()
+			ctx, cancel := context.WithCancelCause(t.Context())
+			time.AfterFunc(time.Second, func() { cancel(cause) })
+
+			c, f := faked(t, client.Stack{client.Cookies(), client.Breaker(client.BreakerConfig{Failures: 1})}, hang, reply(200, ""))
+			is(t, errOf(c.Get(ctx, "/")), context.Canceled, cause)
+			equal(t, "afterwards", pattern(c, 1), ".")
+			equal(t, "cookies", f.headers("Cookie"), []string{"", ""})
+		})
+	}
+}

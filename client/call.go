@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"sync"
+	"sync/atomic"
 
 	"github.com/livery/livery/livery"
 )
@@ -18,6 +19,9 @@ type call struct {
 	// first is the request as the call began, and base the client's BaseURL.
 	first livery.Request
 	base  *endpoint
+
+	// sendings counts the requests handed to the transport.
+	sendings atomic.Int32
 
 	mu    sync.Mutex
 	tried []*member // the latest last
@@ -40,6 +44,9 @@ func callOf(req livery.Request) *call {
 func (c *call) home(req livery.Request) string {
 	if c.base != nil {
 		return c.base.origin
+	}
+	if trail, _ := trailKey.Get(req); len(trail) > 0 {
+		return trail[0]
 	}
 	if c.first != (livery.Request{}) {
 		req = c.first
@@ -94,8 +101,13 @@ func (c *Client) prepare(req livery.Request, state *call) (livery.Request, error
 		}
 		req = aimed
 	}
+	if _, nested := callKey.Get(req); nested {
+		// A layer has passed its request to a client; this call starts afresh.
+		req = attemptKey.Delete(standsForKey.Delete(trailKey.Delete(req)))
+	}
+	state.first, state.base = req, c.base
 	for name, values := range c.header {
-		if len(req.HeaderValues(name)) > 0 || c.base != nil && sensitive(name) && origin(req) != c.base.origin {
+		if len(req.HeaderValues(name)) > 0 || sensitive(name) && !(audience{state.home(req)}).covers(req) {
 			continue
 		}
 		for _, value := range values {
@@ -108,11 +120,6 @@ func (c *Client) prepare(req livery.Request, state *call) (livery.Request, error
 			req = req.WithHeader(c.idHeader, id)
 		}
 	}
-	if _, nested := callKey.Get(req); nested {
-		// A layer has passed its request to a client; this call starts afresh.
-		req = attemptKey.Delete(standsForKey.Delete(trailKey.Delete(req)))
-	}
-	state.first, state.base = req, c.base
 	return callKey.Set(req, state), nil
 }
 

@@ -76,7 +76,7 @@ func judge(resp livery.Response, err error, isFailure func(livery.Response, erro
 // ours reports an error that arose on this side, and says nothing of the server.
 func ours(err error) bool {
 	return refused(err) || has[*livery.PanicError](err) || isAny(err,
-		context.Canceled, errNoResponse, errPanicked, errUploadStalled, ErrRedirect, ErrToken,
+		context.Canceled, errNoResponse, errPanicked, errUploadStalled, errLiftedRefusal, ErrRedirect, ErrToken,
 		livery.ErrInvalidRequest, livery.ErrBodyConsumed, livery.ErrBodyTooLarge, livery.ErrResponseTooLarge)
 }
 

@@ -20,7 +20,8 @@ import (
 // Config configures [New]. The zero value is a plain client.
 type Config struct {
 	// BaseURL is where requests without a host go. Their path is appended to its
-	// path, and may not climb out of it with "..". Its query is added to theirs.
+	// path, and may not climb out of it with "..". Its query parameters replace
+	// theirs of the same name.
 	BaseURL string
 	// Transport sends the requests. The default is a [NewTransport].
 	Transport http.RoundTripper

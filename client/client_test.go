@@ -44,7 +44,7 @@ func TestBaseURL(t *testing.T) {
 		{"http://h.example/v1/", "a", "http://h.example/v1/a"},
 		{"http://h.example/v1", "", "http://h.example/v1"},
 		{"http://h.example/v1/", "?q=1", "http://h.example/v1/?q=1"},
-		{"http://h.example/v1?key=k", "/a?q=1", "http://h.example/v1/a?key=k&q=1"},
+		{"http://h.example/v1?key=k", "/a?q=1&key=other", "http://h.example/v1/a?key=k&q=1"},
 		{"http://h.example", "//other.example/a", "http://h.example//other.example/a"},
 		{"http://h.example/v1?key=k", "https://other.example/a", "https://other.example/a"},
 	} {
@@ -188,4 +188,15 @@ func TestInboundIDAndDeadlinePropagate(t *testing.T) {
 			equal(t, "headers", slices.Concat(f.headers("X-Request-Id"), f.headers("Trace"), f.headers("-")), append(want, ""))
 		})
 	}
+}
+
+func TestRequestsFromOneTemplateKeepTheirOwnBodies(t *testing.T) {
+	c, _ := faked(t, nil, reply(200, ""))
+	template := request("PUT", "/")
+	first, second := &closeCounter{Reader: strings.NewReader("1")}, &closeCounter{Reader: strings.NewReader("2")}
+	a, b := template.WithBodyReader("", -1, first), template.WithBodyReader("", -1, second)
+	must(c.Do(a))
+	equal(t, "closes after the first", []int32{first.closed.Load(), second.closed.Load()}, []int32{1, 0})
+	must(c.Do(b))
+	equal(t, "closes after the second", second.closed.Load(), 1)
 }

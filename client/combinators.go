@@ -1,6 +1,9 @@
 package client
 
 import (
+	"context"
+	"errors"
+	"fmt"
 	"net/http"
 
 	"github.com/livery/livery/livery"
@@ -72,6 +75,11 @@ func Lift(layer livery.Layer) Layer {
 	return lifted{livery.Stack{layer}.Flatten()}
 }
 
+var (
+	fromNextKey      = livery.NewKey[bool]("error from inside a lifted layer")
+	errLiftedRefusal = errors.New("a layer refused")
+)
+
 type lifted struct{ stack livery.Stack }
 
 func (l lifted) Call(req livery.Request, next Next) (livery.Response, error) {
@@ -83,7 +91,7 @@ func (l lifted) around(next Next) Next {
 		resp, err := next(req)
 		if err != nil {
 			_ = resp.Close()
-			return livery.Fail(newError(req, err)).WithErr(err)
+			return fromNextKey.Attach(livery.Fail(newError(req, err)).WithErr(err), true)
 		}
 		return resp
 	})
@@ -91,6 +99,9 @@ func (l lifted) around(next Next) Next {
 		resp := h(req)
 		if err := resp.Err(); err != nil && resp.Status() >= http.StatusBadRequest {
 			_ = resp.Close()
+			if fromNext, _ := fromNextKey.From(resp); !fromNext && !errors.Is(err, context.DeadlineExceeded) {
+				err = fmt.Errorf("%w: %w", errLiftedRefusal, err)
+			}
 			return livery.Response{}, err
 		}
 		return resp, nil

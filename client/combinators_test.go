@@ -62,3 +62,13 @@ func TestLiftedLayerCanAnswerForAnError(t *testing.T) {
 	}))}, fail(errReset))
 	equal(t, "body", text(c.Get(t.Context(), "/")), "502 connection reset")
 }
+
+func TestALiftedLayersRefusalIsFinalAndNotTheHostsFault(t *testing.T) {
+	refusals := 0
+	deny := client.Lift(livery.LayerFunc(func(livery.Request, livery.Next) livery.Response {
+		refusals++
+		return livery.Fail(livery.NewProblem(403, "no"))
+	}))
+	c, _ := faked(t, client.Stack{quickRetry(), client.Breaker(client.BreakerConfig{Failures: 1})}, reply(200, ""))
+	equal(t, "calls", []any{pattern(c.With(deny), 1), refusals, pattern(c, 1)}, []any{"x", 1, "."})
+}

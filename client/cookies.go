@@ -3,6 +3,7 @@ package client
 import (
 	"net/http"
 	"net/http/cookiejar"
+	"net/url"
 	"strings"
 
 	"golang.org/x/net/publicsuffix"
@@ -39,7 +40,7 @@ func CookiesWith(config CookiesConfig) Layer {
 			return next(req)
 		}
 		pairs := req.HeaderValues("Cookie")
-		for _, cookie := range jar.Cookies(req.URL()) {
+		for _, cookie := range jar.Cookies(jarURL(req)) {
 			if _, own := req.Cookie(cookie.Name); !own {
 				pairs = append(pairs, cookie.String())
 			}
@@ -54,8 +55,16 @@ func CookiesWith(config CookiesConfig) Layer {
 			if sent, ok := Sent(answer); ok && originOf(sent) != originOf(req) {
 				req = sent
 			}
-			jar.SetCookies(req.URL(), cookies)
+			jar.SetCookies(jarURL(req), cookies)
 		}
 		return resp, err
 	})
+}
+
+// jarURL gives a request that has no host until it is balanced one to go by.
+func jarURL(req livery.Request) *url.URL {
+	if req.Host() == "" {
+		req = req.WithScheme("https").WithHost("balanced.invalid")
+	}
+	return req.URL()
 }

@@ -28,7 +28,8 @@ type DecompressConfig struct {
 // Decompress asks for zstd, brotli or gzip, and decodes those and deflate. Past
 // its limit, reading fails with [livery.ErrResponseTooLarge]. A partial response,
 // an unknown coding, and more than two codings are passed on as they are, and so is
-// everything under [Proxy].
+// everything under [Proxy] and, if the caller set Accept-Encoding, under
+// [Client.RoundTripper].
 //
 // Without this layer net/http's transport decodes gzip by itself, which
 // [Client.Stream] does not bound. Put it inside [Retry], so that a body which
@@ -39,20 +40,30 @@ func Decompress() Layer { return DecompressWith(DecompressConfig{}) }
 func DecompressWith(config DecompressConfig) Layer {
 	limit := orDefault("Decompress", "MaxBytes", config.MaxBytes, 64<<20)
 	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
-		if callOf(req).proxied {
+		state, offered := callOf(req), req.Header("Accept-Encoding") != ""
+		if state.proxied || state.relayed && offered {
 			return next(req)
 		}
-		if req.Header("Accept-Encoding") == "" && req.Header("Range") == "" {
+		if !offered && req.Header("Range") == "" {
 			req = req.WithHeader("Accept-Encoding", "zstd, br, gzip")
 		}
 		resp, err := next(req)
-		codings := codingsOf(resp)
-		if err != nil || len(codings) == 0 || resp.Status() == http.StatusPartialContent || resp.ContentLength() == 0 {
-			return resp, err
+		if err == nil {
+			return state.settle(inflated(resp, limit), nil)
 		}
-		body := &inflater{source: resp.Body(), codings: codings, limit: limit}
-		return callOf(req).settle(resp.WithReader(body).WithoutHeader("Content-Encoding"), nil)
+		if answer, other := seeThrough(resp, err); other == nil {
+			err = newStatusError(inflated(answer, limit))
+		}
+		return resp, err
 	})
+}
+
+func inflated(resp livery.Response, limit int64) livery.Response {
+	codings := codingsOf(resp)
+	if len(codings) == 0 || resp.Status() == http.StatusPartialContent || resp.ContentLength() == 0 {
+		return resp
+	}
+	return resp.WithReader(&inflater{source: resp.Body(), codings: codings, limit: limit}).WithoutHeader("Content-Encoding")
 }
 
 const maxCodings = 2

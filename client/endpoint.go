@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/url"
 	"strings"
 
 	"github.com/livery/livery/livery"
@@ -18,8 +19,8 @@ type endpoint struct {
 	authorization        string // from a user and password in the URL
 }
 
-func parseEndpoint(url string) (*endpoint, error) {
-	parsed := livery.NewRequest(context.Background(), http.MethodGet, url)
+func parseEndpoint(text string) (*endpoint, error) {
+	parsed := livery.NewRequest(context.Background(), http.MethodGet, text)
 	if err := parsed.Err(); err != nil {
 		return nil, err
 	}
@@ -39,6 +40,12 @@ func isHTTP(req livery.Request) bool {
 
 // aim returns req going to the endpoint, with its path below the endpoint's.
 func (e *endpoint) aim(req livery.Request) (livery.Request, error) {
+	if e.query != "" {
+		pinned, _ := url.ParseQuery(e.query)
+		for name := range pinned {
+			req = req.WithQuery(name)
+		}
+	}
 	u := req.URL()
 	path := u.EscapedPath()
 	switch {
@@ -62,7 +69,8 @@ func (e *endpoint) aim(req livery.Request) (livery.Request, error) {
 // climbs looks at the decoded path, as some servers decode before they resolve.
 func climbs(path string) bool {
 	for segment := range strings.FieldsFuncSeq(path, func(c rune) bool { return c == '/' || c == '\\' }) {
-		if segment == ".." {
+		// Servlet containers take what follows a semicolon for a parameter.
+		if segment == ".." || strings.HasPrefix(segment, "..;") {
 			return true
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -78,17 +79,33 @@ func (e *Error) HTTPStatus() int {
 	return http.StatusBadGateway
 }
 
-// errAfterSending marks an error from a later try or hop, which says nothing of
-// whether the request has been sent.
-var errAfterSending = errors.New("the request has been sent")
-
-type laterError struct{ error }
-
-func (e laterError) Unwrap() []error { return []error{e.error, errAfterSending} }
-
-func afterSending(err error) error {
-	if err == nil {
-		return nil
+// explain prefers the reason why ctx ended, if it has, to the many ways in
+// which transports report that.
+func explain(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return contextError(ctx)
 	}
-	return laterError{err}
+	return err
 }
+
+// contextError says why ctx ended.
+func contextError(ctx context.Context) error {
+	err, cause := ctx.Err(), context.Cause(ctx)
+	if _, own := cause.(timeoutError); own || cause == err { //nolint:errorlint // One that is wrapped is another call's.
+		return cause
+	}
+	return &endedError{err, cause}
+}
+
+// An endedError is a context's error with the caller's cause. It matches the
+// cause but does not unwrap to it: in an errgroup that is another call's error,
+// whose status, cookies and timeouts are nothing to do with this one.
+type endedError struct{ err, cause error }
+
+func (e *endedError) Error() string        { return e.err.Error() + ": " + redacted(e.cause) }
+func (e *endedError) Unwrap() error        { return e.err }
+func (e *endedError) Is(target error) bool { return errors.Is(target, e.cause) }
+
+// unsendable matches the errors with which net/http refuses a request before it
+// sends anything, such as an Upgrade over HTTP/2. They have no type.
+var unsendable = regexp.MustCompile(`^(net/)?http2?: (invalid .*(header|trailer|method)|request header list larger)`)

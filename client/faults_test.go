@@ -171,3 +171,17 @@ func TestDefaultTransportKeepsItsConnections(t *testing.T) {
 	}
 	equal(t, "connections", len(peers), callers)
 }
+
+func TestTimeoutHoldsForAReopenableBodyThatStalls(t *testing.T) {
+	bothProtocols(t, func(t *testing.T, serve func(*testing.T, http.Handler) *httptest.Server) {
+		s := serve(t, http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { _, _ = io.Copy(io.Discard, r.Body) }))
+		release := make(chan struct{})
+		defer close(release)
+		for _, open := range []func() (io.ReadCloser, error){
+			func() (io.ReadCloser, error) { reader, _ := io.Pipe(); return reader, nil },
+			func() (io.ReadCloser, error) { <-release; return http.NoBody, nil },
+		} {
+			is(t, errOf(dial(t, s, client.Timeout(50*time.Millisecond)).Do(request("PUT", "/").WithBodyFunc("", -1, open))), client.ErrTimeout)
+		}
+	})
+}

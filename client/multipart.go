@@ -45,6 +45,7 @@ func Multipart(parts ...Part) Body {
 		once := false
 		for _, part := range parts {
 			if part.Name == "" || strings.ContainsFunc(part.Name+part.Filename+part.ContentType, unicode.IsControl) {
+				closeReaders(parts)
 				return req, fmt.Errorf("%w: part %q needs a name, and no control characters in its head", livery.ErrInvalidRequest, part.Name)
 			}
 			once = once || part.Open == nil && part.Reader != nil
@@ -52,13 +53,26 @@ func Multipart(parts ...Part) Body {
 		if !once {
 			return req.WithBodyFunc(form.FormDataContentType(), -1, open), nil
 		}
-		for _, part := range parts {
-			if closer, ok := part.Reader.(io.Closer); ok {
-				req.OnDone(func(livery.Outcome) { _ = closer.Close() })
-			}
-		}
 		reader, err := open()
-		return req.WithBodyReader(form.FormDataContentType(), -1, reader), err
+		return req.WithBodyReader(form.FormDataContentType(), -1, oneShotForm{reader, parts}), err
+	}
+}
+
+type oneShotForm struct {
+	io.ReadCloser
+	parts []Part
+}
+
+func (f oneShotForm) Close() error {
+	closeReaders(f.parts)
+	return f.ReadCloser.Close()
+}
+
+func closeReaders(parts []Part) {
+	for _, part := range parts {
+		if closer, ok := part.Reader.(io.Closer); ok {
+			_ = closer.Close()
+		}
 	}
 }
 

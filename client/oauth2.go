@@ -71,9 +71,26 @@ type tokenLayer struct {
 
 // A fetch is one attempt to get a token. Its results are set before done closes.
 type fetch struct {
-	done  chan struct{}
-	token *oauth2.Token
-	err   error
+	done chan struct{}
+	// overdue is closed at the timeout, even if Fetch ignores its context.
+	overdue chan struct{}
+	token   *oauth2.Token
+	err     error
+}
+
+func (f *fetch) wait(ctx context.Context) error {
+	select {
+	case <-f.done:
+	case <-f.overdue:
+	case <-ctx.Done():
+		return contextError(ctx)
+	}
+	select {
+	case <-f.done:
+		return f.err
+	default:
+		return context.DeadlineExceeded
+	}
 }
 
 func (l *tokenLayer) Call(req livery.Request, next Next) (livery.Response, error) {
@@ -95,18 +112,13 @@ func (l *tokenLayer) Call(req livery.Request, next Next) (livery.Response, error
 	}
 	discard(resp)
 	_, resp, err = l.send(req, next)
-	return resp, afterSending(err)
+	return resp, err
 }
 
 func (l *tokenLayer) send(req livery.Request, next Next) (*fetch, livery.Response, error) {
 	f, ctx := l.current(), req.Context()
-	select {
-	case <-f.done:
-	case <-ctx.Done():
-		return f, livery.Response{}, fmt.Errorf("%w: %w", ErrToken, contextError(ctx))
-	}
-	if f.err != nil {
-		return f, livery.Response{}, fmt.Errorf("%w: %w", ErrToken, f.err)
+	if err := f.wait(ctx); err != nil {
+		return f, livery.Response{}, fmt.Errorf("%w: %w", ErrToken, err)
 	}
 	resp, err := next(req.WithHeader("Authorization", f.token.Type()+" "+f.token.AccessToken))
 	return f, resp, err
@@ -126,7 +138,7 @@ func (l *tokenLayer) current() *fetch {
 			return f
 		}
 	}
-	l.latest = &fetch{done: make(chan struct{})}
+	l.latest = &fetch{done: make(chan struct{}), overdue: make(chan struct{})}
 	go l.run(l.latest)
 	return l.latest
 }
@@ -134,6 +146,7 @@ func (l *tokenLayer) current() *fetch {
 func (l *tokenLayer) run(f *fetch) {
 	ctx, cancel := context.WithTimeout(context.Background(), l.Timeout)
 	defer cancel()
+	defer context.AfterFunc(ctx, func() { close(f.overdue) })()
 	defer close(f.done)
 	returned := false
 	defer func() {

@@ -31,6 +31,11 @@ func originOf(req livery.Request) string {
 	return origin(req)
 }
 
+func balanced(req livery.Request) bool {
+	_, ok := standsForKey.Get(req)
+	return ok
+}
+
 // sensitive reports a header that should not follow a request to another origin.
 // APIs name their credentials freely, so it errs towards yes.
 func sensitive(name string) bool {

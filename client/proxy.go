@@ -20,7 +20,8 @@ type ProxyConfig struct {
 
 // Proxy returns a handler that relays each request through c. Bodies stream both
 // ways, so a request with a body is sent once, unless a layer has called
-// [livery.Request.Bytes]. Trailers and upgrades such as WebSocket pass through.
+// [livery.Request.Bytes]. Response trailers and upgrades such as WebSocket pass
+// through; request trailers do not.
 //
 // It drops hop-by-hop headers in both directions. It replaces Forwarded, X-Real-IP
 // and all X-Forwarded headers, which any client can send, with X-Forwarded-For,
@@ -40,7 +41,7 @@ func ProxyWith(config ProxyConfig) livery.Handler {
 		if !strings.HasPrefix(req.Path(), "/") || climbs(req.Path()) {
 			return livery.Fail(livery.NewProblem(http.StatusBadRequest, `The path must begin with a slash, and have no ".." segment.`))
 		}
-		out, protocol := forwarded(req), upgradeTo(req)
+		out, protocol := config.Client.forwarded(req), upgradeTo(req)
 		if config.PreserveHost {
 			out = out.WithHeader("Host", req.Host())
 		}
@@ -75,7 +76,7 @@ func names(lines []string, item string) bool {
 }
 
 // forwarded returns req as the upstream should get it, with no host yet.
-func forwarded(req livery.Request) livery.Request {
+func (c *Client) forwarded(req livery.Request) livery.Request {
 	header := req.Headers()
 	out := req.WithScheme("").WithHost("")
 	for _, name := range hopByHop(header["Connection"]) {
@@ -99,11 +100,10 @@ func forwarded(req livery.Request) livery.Request {
 		out = out.WithHeader("Te", "trailers")
 	}
 	// Keep net/http from speaking for a client that said nothing.
-	if header["User-Agent"] == nil {
-		out = out.WithHeader("User-Agent", "")
-	}
-	if header["Accept-Encoding"] == nil {
-		out = out.WithHeader("Accept-Encoding", "identity")
+	for name, silence := range map[string]string{"User-Agent": "", "Accept-Encoding": "identity"} {
+		if header[name] == nil && c.header[name] == nil {
+			out = out.WithHeader(name, silence)
+		}
 	}
 	return out
 }

@@ -48,7 +48,7 @@ func TestProxyGoesOnlyWhereItsClientPoints(t *testing.T) {
 	aimless := client.Proxy(must(client.New(client.Config{Transport: f})))
 	equal(t, "without a BaseURL", liverytest.Get(aimless, "http://chosen.example/").Status, 500)
 	based := client.Proxy(must(client.New(client.Config{BaseURL: "http://upstream.example/public", Transport: f})))
-	for _, path := range []string{"/../private", "/%2e%2e%2fprivate", "*"} {
+	for _, path := range []string{"/../private", "/%2e%2e%2fprivate", "/..;/private", "*"} {
 		equal(t, path, liverytest.Get(based, path).Status, 400)
 	}
 	equal(t, "sent", f.count(), 0)
@@ -152,4 +152,13 @@ func TestClientTimeoutHoldsAfterTheServersIsLifted(t *testing.T) {
 		is(t, liverytest.Get(livery.Stack{layers.Timeout(time.Second)}.Then(client.Proxy(c)), "/").Err, client.ErrTimeout)
 		equal(t, "time", time.Since(f.start).Truncate(time.Second), time.Minute)
 	})
+}
+
+func TestAnOddRequestDoesNotOpenTheCircuit(t *testing.T) {
+	upstream := serveHTTP2(t, http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { _, _ = io.Copy(io.Discard, r.Body) }))
+	c := dial(t, upstream, client.Breaker(client.BreakerConfig{Failures: 1}))
+	front := serve(t, client.Proxy(c))
+	raw(t, front, "POST / HTTP/1.1\r\nHost: h\r\nTransfer-Encoding: chunked\r\nTrailer: a b\r\n\r\n0\r\n\r\n")
+	raw(t, front, "GET / HTTP/1.1\r\nHost: h\r\nConnection: Upgrade\r\nUpgrade: SPDY/3.1\r\n\r\n")
+	equal(t, "afterwards", pattern(c, 1), ".")
 }

@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/livery/livery/livery"
 )
@@ -34,7 +35,7 @@ type RedirectsConfig struct {
 //
 // On leaving an origin it drops, for the rest of the chain, Authorization, Cookie
 // and any header whose name suggests a credential, such as X-Api-Key. It does
-// nothing under [Proxy], whose own client should see the redirect.
+// nothing under [Proxy] and [Client.RoundTripper], whose callers decide that.
 //
 // Put it outside [Cookies] and [Retry], so that they see every hop.
 func Redirects() Layer { return RedirectsWith(RedirectsConfig{}) }
@@ -50,12 +51,16 @@ type redirects struct{ RedirectsConfig }
 
 func (l *redirects) Call(req livery.Request, next Next) (livery.Response, error) {
 	resp, err := next(req)
-	for hops := 0; err == nil && isRedirect(resp) && !callOf(req).proxied; hops++ {
-		hop, refusal := l.hop(req, resp)
+	for hops := 0; !callOf(req).relayed; hops++ {
+		answer, _ := seeThrough(resp, err)
+		if !isRedirect(answer) {
+			break
+		}
+		hop, refusal := l.hop(req, answer)
 		if refusal == nil && (!hop.Replayable() || l.Allow != nil && !l.Allow(req, hop)) {
 			break
 		}
-		discard(resp)
+		discard(answer)
 		if hops == l.Max {
 			refusal = fmt.Errorf("there were more than %d", l.Max)
 		}
@@ -64,7 +69,7 @@ func (l *redirects) Call(req livery.Request, next Next) (livery.Response, error)
 		}
 		req = hop
 		if resp, err = next(req); err != nil {
-			err = afterSending(fmt.Errorf("redirected to %s: %w", bareURL(req.URL()), err))
+			err = fmt.Errorf("redirected to %s: %w", bareURL(req.URL()), err)
 		}
 	}
 	return resp, err
@@ -94,7 +99,7 @@ func (l *redirects) hop(req livery.Request, resp livery.Response) (livery.Reques
 	hop := req.WithURL(target.String())
 	endpointPath := strings.TrimSuffix(strings.TrimSuffix(sent.EscapedPath(), req.EscapedPath()), "/")
 	below, onEndpoint := strings.CutPrefix(hop.EscapedPath(), endpointPath+"/")
-	onEndpoint = onEndpoint && origin(sent) != origin(req)
+	onEndpoint = onEndpoint && balanced(sent) && !balanced(req)
 	switch {
 	case hop.Err() != nil || !isHTTP(hop):
 		return req, errors.New("its Location is not an http or https URL")
@@ -106,9 +111,7 @@ func (l *redirects) hop(req livery.Request, resp livery.Response) (livery.Reques
 	case origin(hop) != origin(req):
 		hop = l.leave(req, hop)
 	}
-	for _, replaced := range resp.Cookies() {
-		hop = hop.WithoutCookie(replaced.Name)
-	}
+	hop = withNewCookies(hop, resp.Cookies())
 	if becomesGet(req.Method(), resp.Status()) {
 		hop = hop.WithMethod(http.MethodGet).WithBody("", nil).WithoutHeader("Expect")
 		for name := range hop.Headers() {
@@ -118,6 +121,20 @@ func (l *redirects) hop(req livery.Request, resp livery.Response) (livery.Reques
 		}
 	}
 	return hop, nil
+}
+
+// withNewCookies brings the cookies that hop itself has up to date.
+func withNewCookies(hop livery.Request, cookies []*http.Cookie) livery.Request {
+	for _, cookie := range cookies {
+		_, had := hop.Cookie(cookie.Name)
+		switch expired := cookie.MaxAge < 0 || cookie.MaxAge == 0 && !cookie.Expires.IsZero() && cookie.Expires.Before(time.Now()); {
+		case had && expired:
+			hop = hop.WithoutCookie(cookie.Name)
+		case had:
+			hop = hop.WithCookie(cookie)
+		}
+	}
+	return hop
 }
 
 func becomesGet(method string, status int) bool {

@@ -86,6 +86,10 @@ func TestARedirectsCookieReplacesTheOldOne(t *testing.T) {
 	must(c.Do(request("GET", "/").WithHeader("Cookie", "s=old; other=1")))
 	must(c.Do(request("GET", "/").WithHeader("Cookie", "s=own")))
 	equal(t, "cookies", f.headers("Cookie"), []string{"s=old; other=1", "other=1; s=new", "s=own"})
+
+	c, f = faked(t, client.Stack{client.Redirects()}, to("/next", "Set-Cookie", "s=new", "Set-Cookie", "gone=; Max-Age=0"), reply(200, ""))
+	must(c.Do(request("GET", "/").WithHeader("Cookie", "s=old; gone=1")))
+	equal(t, "without a jar", f.headers("Cookie")[1], "s=new")
 }
 
 func TestCookiesStayWithTheirSite(t *testing.T) {

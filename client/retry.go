@@ -76,7 +76,6 @@ func (l *retry) Call(req livery.Request, next Next) (livery.Response, error) {
 			return livery.Response{}, fmt.Errorf("%w, while waiting to retry after: %s", contextError(ctx), describe(resp, err))
 		}
 		resp, err = next(attemptKey.Set(req, tries+1))
-		err = afterSending(err)
 	}
 	return resp, err
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -16,8 +17,8 @@ import (
 // status without an error. Bodies stream, and a request with GetBody can be
 // retried.
 //
-// An http.Client follows redirects and keeps cookies by itself, so leave
-// [Redirects] and [Cookies] out of the stack.
+// Following redirects is left to the http.Client, and the stack's credentials do
+// not follow one to another origin.
 func (c *Client) RoundTripper() http.RoundTripper { return roundTripper{c} }
 
 type roundTripper struct{ client *Client }
@@ -31,7 +32,7 @@ func (t roundTripper) RoundTrip(r *http.Request) (*http.Response, error) {
 		}
 		return nil, &Error{Method: r.Method, Err: fmt.Errorf("%w: it has no URL with a path", livery.ErrInvalidRequest)}
 	}
-	resp, err := t.client.exchange(livery.FromHTTPRequest(r), &call{relayed: true})
+	resp, err := t.client.exchange(withTrail(livery.FromHTTPRequest(r), r), &call{relayed: true})
 	if err != nil {
 		return nil, err
 	}
@@ -57,12 +58,27 @@ func (t roundTripper) RoundTrip(r *http.Request) (*http.Response, error) {
 		if major, minor, known := http.ParseHTTPVersion(got.proto); known {
 			out.Proto, out.ProtoMajor, out.ProtoMinor = got.proto, major, minor
 		}
-		out.TLS, out.Uncompressed = got.tls, got.uncompressed
+		out.TLS, out.Uncompressed = got.tls, got.encoded && resp.Header("Content-Encoding") == ""
 		if got.upgraded != nil {
 			out.Body = duplex{resp.Body(), got.upgraded}
 		}
 	}
 	return out, nil
+}
+
+// withTrail tells the layers of the redirects that an http.Client has followed to
+// get to r, each hop of which is a call of its own here.
+func withTrail(req livery.Request, r *http.Request) livery.Request {
+	var trail []string
+	for r.Response != nil && r.Response.Request != nil && r.Response.Request.URL != nil {
+		r = r.Response.Request
+		trail = append(trail, origin(req.WithScheme(r.URL.Scheme).WithHost(r.URL.Host)))
+	}
+	if len(trail) == 0 {
+		return req
+	}
+	slices.Reverse(trail)
+	return trailKey.Set(req, trail)
 }
 
 // listed returns the items of a comma-separated header.

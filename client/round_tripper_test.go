@@ -113,3 +113,47 @@ func TestRoundTripperHandsOverAnUpgrade(t *testing.T) {
 	must(io.WriteString(resp.Body.(io.Writer), "ping\n"))
 	equal(t, "echo", must(bufio.NewReader(resp.Body).ReadString('\n')), "ping\n")
 }
+
+func TestCredentialsDoNotFollowTheHTTPClientsRedirects(t *testing.T) {
+	f := newFake(t, to("/same"), to("http://other.example/"), to("http://api.example/back"), reply(200, ""))
+	stack := client.RecommendedWith(client.RecommendedConfig{Balance: client.Balance("http://a")}).With(client.Bearer("t"))
+	c := must(client.New(client.Config{Transport: f, Stack: stack, Header: http.Header{"X-Api-Key": {"k"}}}))
+	hops := 0
+	resp, err := (&http.Client{Transport: c.RoundTripper(), CheckRedirect: func(*http.Request, []*http.Request) error { hops++; return nil }}).Get("http://api.example/")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_ = resp.Body.Close()
+	equal(t, "hops that the http.Client saw", hops, 3)
+	equal(t, "URLs", f.urls(), []string{"http://a/", "http://a/same", "http://other.example/", "http://a/back"})
+	equal(t, "token", f.headers("Authorization"), []string{"Bearer t", "Bearer t", "", ""})
+	equal(t, "key", f.headers("X-Api-Key"), []string{"k", "k", "", ""})
+}
+
+func TestRoundTripperSendsBodyFirstAndClosesItOnceSent(t *testing.T) {
+	for _, replayable := range []bool{true, false} {
+		c, f := faked(t, nil, reply(200, "unread"))
+		r, body := must(http.NewRequest("PUT", "http://api.example/", strings.NewReader("plain"))), &closeCounter{Reader: strings.NewReader("CRYPT")}
+		if r.Body = body; !replayable {
+			r.GetBody = nil
+		}
+		resp, err := c.RoundTripper().RoundTrip(r)
+		if err != nil {
+			t.Fatal(err)
+		}
+		equal(t, "before the response is read", []any{f.bodies(), body.closed.Load()}, []any{[]string{"CRYPT"}, int32(1)})
+		_ = resp.Body.Close()
+		equal(t, "closes", body.closed.Load(), 1)
+	}
+}
+
+func TestRoundTripperDecodesOnlyWhatItAskedFor(t *testing.T) {
+	zipped := encode("gzip", "plain")
+	c, _ := faked(t, client.Stack{client.Decompress()}, reply(200, zipped, "Content-Encoding", "gzip"))
+	for offer, want := range map[string]string{"": "plain", "gzip": zipped} {
+		r := must(http.NewRequest("GET", "http://api.example/", nil))
+		r.Header.Set("Accept-Encoding", offer)
+		resp, body := roundTrip(t, c.RoundTripper(), r)
+		equal(t, "offer "+offer, []any{body, resp.Uncompressed}, []any{want, offer == ""})
+	}
+}

@@ -14,18 +14,26 @@ import (
 // wrap it.
 var ErrTimeout = errors.New("timed out")
 
+type timeoutError time.Duration
+
+func (e timeoutError) Error() string {
+	return fmt.Sprintf("%v after %v: %v", ErrTimeout, time.Duration(e), context.DeadlineExceeded)
+}
+
+func (timeoutError) Unwrap() []error { return []error{ErrTimeout, context.DeadlineExceeded} }
+
 // Timeout allows what is inside it d, up to the last byte of the response body.
 // Outside [Retry] that is the time for the whole call; inside, for each try.
 func Timeout(d time.Duration) Layer {
 	if d <= 0 {
 		misconfigured("Timeout", "d", "give a positive duration, or leave the layer out")
 	}
-	expiry := fmt.Errorf("%w after %v: %w", ErrTimeout, d, context.DeadlineExceeded)
+	expiry := error(timeoutError(d))
 	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
 		ctx, cancel := withTimeout(req.Context(), d, expiry)
 		resp, err := holding(req.WithContext(ctx), next, func(error) { cancel() })
 		// A layer inside may have returned ctx.Err(), which names no cause.
-		if errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, ErrTimeout) && errors.Is(context.Cause(ctx), ErrTimeout) {
+		if errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, ErrTimeout) && errors.Is(contextError(ctx), expiry) {
 			err = fmt.Errorf("%w: %w", expiry, err)
 		}
 		return resp, err

@@ -87,6 +87,7 @@ func TestAFailedFetchIsAnErrorAndIsNotKept(t *testing.T) {
 		c, f := faked(t, client.Stack{client.Breaker(client.BreakerConfig{Failures: 1}), tokens}, reply(200, "ok"))
 		for range 3 {
 			is(t, getter(c)(), client.ErrToken)
+			synctest.Wait()
 		}
 		equal(t, "time", time.Since(f.start), 10*time.Second)
 		equal(t, "body", text(c.Get(t.Context(), "/")), "ok")
@@ -125,4 +126,17 @@ func TestOAuth2AgainstATokenEndpoint(t *testing.T) {
 	c := dial(t, s, client.OAuth2(client.OAuth2Config{Fetch: refresh}))
 	equal(t, "rotation", []string{text(c.Get(t.Context(), "/")), text(c.Get(t.Context(), "/")), saved},
 		[]string{"Bearer refresh_token:r", "Bearer refresh_token:r+", "r++"})
+}
+
+func TestAFetchThatIgnoresItsContextStillTimesOut(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, f := faked(t, client.Stack{client.OAuth2(client.OAuth2Config{Fetch: func(context.Context) (*oauth2.Token, error) {
+			time.Sleep(time.Minute)
+			return &oauth2.Token{AccessToken: "late"}, nil
+		}})}, reply(200, "ok"))
+		is(t, getter(c)(), client.ErrToken, context.DeadlineExceeded)
+		equal(t, "time", time.Since(f.start), 10*time.Second)
+		time.Sleep(time.Minute)
+		equal(t, "once it has come", pattern(c, 5), ".....")
+	})
 }

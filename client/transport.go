@@ -3,7 +3,6 @@ package client
 import (
 	"context"
 	"crypto/tls"
-	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -35,10 +34,11 @@ func NewTransport() *http.Transport {
 
 // A receipt is what a Response does not hold of how it arrived.
 type receipt struct {
-	req          livery.Request
-	proto        string
-	tls          *tls.ConnectionState
-	uncompressed bool
+	req   livery.Request
+	proto string
+	tls   *tls.ConnectionState
+	// encoded is set if the body came in a content coding.
+	encoded bool
 	// upgraded is the connection, after a 101.
 	upgraded io.Writer
 }
@@ -69,7 +69,8 @@ func (c *Client) roundTrip(req livery.Request) (livery.Response, error) {
 		return livery.Response{}, fmt.Errorf("%w: give it an http or https URL, or the client a BaseURL", livery.ErrInvalidRequest)
 	}
 	transmit := func(req livery.Request) (livery.Response, error) { return c.transmit(req, out) }
-	if req.Replayable() {
+	callOf(req).sendings.Add(1)
+	if !req.Streaming() {
 		return transmit(req)
 	}
 	return upload(req, out, transmit)
@@ -78,12 +79,15 @@ func (c *Client) roundTrip(req livery.Request) (livery.Response, error) {
 func (c *Client) transmit(req livery.Request, out *http.Request) (livery.Response, error) {
 	raw, err := c.transport.RoundTrip(out)
 	if err != nil {
+		if unsendable.MatchString(err.Error()) {
+			err = fmt.Errorf("%w: %w", livery.ErrInvalidRequest, err)
+		}
 		return livery.Response{}, explain(out.Context(), err)
 	}
 	if raw == nil {
 		return livery.Response{}, errNoResponse
 	}
-	got := &receipt{req: req, proto: raw.Proto, tls: raw.TLS, uncompressed: raw.Uncompressed}
+	got := &receipt{req: req, proto: raw.Proto, tls: raw.TLS, encoded: raw.Uncompressed || raw.Header.Get("Content-Encoding") != ""}
 	if raw.StatusCode == http.StatusSwitchingProtocols {
 		got.upgraded, _ = raw.Body.(io.Writer)
 	}
@@ -114,22 +118,4 @@ func (b *explainedBody) Read(p []byte) (int, error) {
 		err = explain(b.ctx, err)
 	}
 	return n, err
-}
-
-// explain prefers the reason why ctx ended, if it has, to the many ways in
-// which transports report that.
-func explain(ctx context.Context, err error) error {
-	if ctx.Err() != nil {
-		return contextError(ctx)
-	}
-	return err
-}
-
-// contextError matches both the context's error and its cause.
-func contextError(ctx context.Context) error {
-	err, cause := ctx.Err(), context.Cause(ctx)
-	if errors.Is(cause, err) || errors.Is(cause, ErrTimeout) {
-		return cause
-	}
-	return fmt.Errorf("%w: %w", err, cause)
 }

@@ -295,7 +295,7 @@ func TestValuesCrossMiddlewareBothWays(t *testing.T) {
 	outer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		resp := next(in.Set(req, "ada").WithID("r1").WithRoute("/:id", livery.Param{Name: "id", Value: "7"}))
 		equal(t, "outward key", lookup(out.From(resp)), found[string]{"back", true})
-		equal(t, "Vary", resp.HeaderValues("Vary"), []string{"Origin", "Accept"})
+		equal(t, "Vary", resp.HeaderValues("Vary"), []string{"Origin, Accept"})
 		return resp.WithStatus(418)
 	})
 	for range 2 {

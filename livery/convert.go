@@ -8,6 +8,8 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+	"sync"
+	"sync/atomic"
 )
 
 // FromHTTPRequest returns r, in a client's or a server's form, as a Request
@@ -32,16 +34,26 @@ func FromHTTPRequest(r *http.Request) Request {
 	if !hasBody(r.Body) {
 		return req
 	}
-	length := streamLength(r.ContentLength)
-	if r.GetBody != nil {
-		s.head.body = reopenableBody(length, r.GetBody)
-	} else {
-		s.head.body = &requestBody{source: source{reader: r.Body}, length: length}
+	body := &requestBody{source: source{reader: r.Body}, length: streamLength(r.ContentLength)}
+	closeOnce := sync.OnceValue(r.Body.Close)
+	if getBody, first := r.GetBody, (readCloser{r.Body, closerFunc(closeOnce)}); getBody != nil {
+		// As in net/http, Body goes first: it may count or change what it wraps.
+		var opened atomic.Bool
+		body = reopenableBody(r.ContentLength, func() (io.ReadCloser, error) {
+			if opened.Swap(true) {
+				return getBody()
+			}
+			return first, nil
+		})
 	}
-	body := r.Body
-	req.OnDone(func(Outcome) { _ = body.Close() })
+	body.close, s.head.body = closeOnce, body
+	req.OnDone(body.closeHook)
 	return req
 }
+
+type closerFunc func() error
+
+func (f closerFunc) Close() error { return f() }
 
 func userUnlessAuthorized(r *http.Request) *url.Userinfo {
 	if r.Header.Get("Authorization") != "" {
@@ -93,7 +105,8 @@ func (r Request) ToHTTP() (*http.Request, error) {
 	if r.Replayable() {
 		out.GetBody = func() (io.ReadCloser, error) { return r.outboundBody(), nil }
 	}
-	if origin := r.head().origin; origin != nil {
+	// A server's request has trailers that no layer has seen; they stop here.
+	if origin := r.head().origin; origin != nil && origin.RequestURI == "" && !r.bodyChangedSince(origin) {
 		out.Trailer = origin.Trailer // filled in when the body ends
 	}
 	return out, nil
@@ -106,7 +119,11 @@ func (r Request) outboundBody() io.ReadCloser {
 		// net/http knows this type, and sends it in one packet with the head.
 		return io.NopCloser(strings.NewReader(ownedString(body.kept)))
 	case whole || body.open == nil:
-		return io.NopCloser(&outboundReader{reader: r.Body(), length: body.length})
+		out := readCloser{&outboundReader{reader: r.Body(), length: body.length}, http.NoBody}
+		if body.close != nil {
+			out.Closer = closerFunc(body.close)
+		}
+		return out
 	}
 	opened := r.reopen(body.open)
 	return readCloser{&outboundReader{reader: &sourceReader{source: &source{reader: opened}, limit: limit}, length: body.length}, opened}

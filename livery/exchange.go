@@ -131,7 +131,11 @@ func (r Request) begin() Request {
 	if r.top == nil {
 		r = r.with(errPart.set(errZeroRequest))
 	}
-	return Request{&exchange{outer: r.exchange}, r.top}
+	begun := Request{&exchange{outer: r.exchange}, r.top}
+	if r.exchange.idle {
+		begun.closeBodies()
+	}
+	return begun
 }
 
 func (r Request) end(outcome Outcome) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 )
 
 // baseHeader returns the whole header that l starts from, if it is such a link.
@@ -101,8 +102,8 @@ func (l *link) applyHeaders(dst http.Header, room []string) []string {
 	}
 	if base, ok := l.baseHeader(); ok {
 		for name, values := range base.Clone() {
-			// Middleware outside may have set these too, and both are wanted.
-			if len(dst[name]) > 0 && (name == "Set-Cookie" || name == "Vary") {
+			// Middleware outside may have set cookies too, and both are wanted.
+			if len(dst[name]) > 0 && name == "Set-Cookie" {
 				values = slices.Concat(dst[name], values)
 			}
 			assign(dst, name, values)
@@ -147,6 +148,18 @@ func place(room []string, values ...string) (placed, rest []string) {
 	}
 	copy(room, values)
 	return room[:n:n], room[n:]
+}
+
+// mergeVary returns one line with each name of the lines once.
+func mergeVary(lines []string) string {
+	var names []string
+	for name := range strings.SplitSeq(strings.Join(lines, ","), ",") {
+		name = strings.TrimSpace(name)
+		if name != "" && !slices.ContainsFunc(names, func(seen string) bool { return strings.EqualFold(seen, name) }) {
+			names = append(names, name)
+		}
+	}
+	return strings.Join(names, ", ")
 }
 
 // cloneHeader copies a header from outside, giving each name its canonical form.

@@ -29,6 +29,9 @@ type requestBody struct {
 	length int64 // -1 if unknown
 	// open, if set, gives each streaming reader a copy of its own.
 	open func() (io.ReadCloser, error)
+	// close, if set, closes the reader, once.
+	close         func() error
+	awaitsSending bool
 	// inbound is set if the body comes off a server's connection.
 	inbound *inboundBody
 }
@@ -91,6 +94,12 @@ func (r Request) ContentLength() int64 {
 	return 0
 }
 
+// Streaming reports whether there is a body that is not in memory.
+func (r Request) Streaming() bool {
+	body := r.body()
+	return body != nil && !body.whole.Load()
+}
+
 // Replayable reports whether the whole body can be read again, as a retry
 // needs: there is none, it is in memory, or it can be reopened.
 func (r Request) Replayable() bool {
@@ -123,17 +132,33 @@ func (r Request) WithBody(contentType string, b []byte) Request {
 }
 
 // WithBodyReader returns r with a body that is streamed from reader, once.
-// Its length is -1 if unknown. If reader is an [io.Closer], it is closed when
-// the exchange ends.
+// Its length is -1 if unknown. If reader is an [io.Closer], it is closed once it
+// has been sent, or when the exchange ends.
 func (r Request) WithBodyReader(contentType string, length int64, reader io.Reader) Request {
 	if reader == nil {
 		return r.withBody(contentType, nil)
 	}
-	r = r.withBody(contentType, &requestBody{source: source{reader: reader}, length: streamLength(length)})
+	body := &requestBody{source: source{reader: reader}, length: streamLength(length)}
+	r = r.withBody(contentType, body)
 	if closer, ok := reader.(io.Closer); ok {
-		r.OnDone(func(Outcome) { _ = closer.Close() })
+		body.close = sync.OnceValue(closer.Close)
+		// A request that was only made may be a template for many; see closeBodies.
+		if body.awaitsSending = r.exchange.idle; !body.awaitsSending {
+			r.OnDone(body.closeHook)
+		}
 	}
 	return r
+}
+
+func (b *requestBody) closeHook(Outcome) { _ = b.close() }
+
+// closeBodies has r's exchange close the bodies that were set before it began.
+func (r Request) closeBodies() {
+	for l := r.top.find(requestBodyPart.tag); l != nil; l = l.older().find(requestBodyPart.tag) {
+		if body := pointerIn[requestBody](l); body != nil && body.awaitsSending {
+			r.OnDone(body.closeHook)
+		}
+	}
 }
 
 // WithBodyFunc returns r with a body that is streamed from open, which is
@@ -172,52 +197,4 @@ func (r Request) reopen(open func() (io.ReadCloser, error)) *lazyReader {
 	reader := &lazyReader{open: open}
 	r.OnDone(func(Outcome) { _ = reader.Close() })
 	return reader
-}
-
-// A lazyReader opens on its first read and closes on its last.
-type lazyReader struct {
-	open func() (io.ReadCloser, error)
-
-	mu     sync.Mutex
-	opened io.ReadCloser
-	closed bool
-}
-
-func (l *lazyReader) Read(p []byte) (int, error) {
-	opened, err := l.start()
-	if err != nil {
-		return 0, err
-	}
-	n, err := opened.Read(p)
-	if err != nil {
-		_ = l.Close()
-	}
-	return n, err
-}
-
-func (l *lazyReader) start() (io.Reader, error) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.closed {
-		return nil, ErrBodyConsumed
-	}
-	if l.opened == nil {
-		opened, err := l.open()
-		if err != nil {
-			return nil, fmt.Errorf("livery: opening the request body: %w", err)
-		}
-		l.opened = opened
-	}
-	return l.opened, nil
-}
-
-func (l *lazyReader) Close() error {
-	l.mu.Lock()
-	opened := l.opened
-	l.opened, l.closed = nil, true
-	l.mu.Unlock()
-	if opened == nil {
-		return nil
-	}
-	return opened.Close()
 }

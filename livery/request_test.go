@@ -119,7 +119,7 @@ func TestRouteAndParams(t *testing.T) {
 
 func TestBadTargetIsReportedOnSendingWithoutSecrets(t *testing.T) {
 	for _, req := range []livery.Request{
-		get("http://h.example/%zz?key=hunter2"), get("http://u:hunter2/x@h.example"), get("localhost:8080/x"), get("http:///x"),
+		get("http://h.example/%zz?key=hunter2"), get("http://u:hunter2/x@h.example"), get("http://u:hunter2#x@h.example"), get("localhost:8080/x"), get("http:///x"),
 		get("/a\r\nb"), get("/").WithEscapedPath("/%"), get("/").WithMethod("GE T"), {}, livery.Request{}.WithPath("/"),
 	} {
 		_, err := req.ToHTTP()

@@ -28,6 +28,7 @@ func (r Request) WithURL(target string) Request {
 }
 
 func (h *head) setTarget(target string) (*url.Userinfo, error) {
+	mayHavePassword := strings.Contains(target, "@")
 	target, _, _ = strings.Cut(target, "#")
 	parse := url.Parse
 	if strings.HasPrefix(target, "/") {
@@ -35,7 +36,7 @@ func (h *head) setTarget(target string) (*url.Userinfo, error) {
 	}
 	u, err := parse(target)
 	switch {
-	case err != nil && strings.Contains(target, "@"):
+	case err != nil && mayHavePassword:
 		// The parser's message quotes pieces of what may be a password.
 		return nil, errors.New("it is not a URL; escape any special characters in its user and password")
 	case err != nil:

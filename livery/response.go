@@ -98,6 +98,17 @@ func (r Response) WithoutHeader(name string) Response {
 	return r.with(named(opDelHeader, name, ""))
 }
 
+// WithVary returns r with a request header's name in its Vary header, once and
+// beside those already there. Call it whenever that header could have changed the
+// response, even if the request did not have it.
+func (r Response) WithVary(name string) Response {
+	lines := r.top.headerValues("Vary")
+	if len(lines) == 0 {
+		return r.WithHeader("Vary", name)
+	}
+	return r.WithHeader("Vary", mergeVary(append(lines, name)))
+}
+
 // WithConnectionClose returns r marked as the last response on its connection.
 // HTTP/1 closes after it; HTTP/2 lets other streams finish and takes no more.
 func (r Response) WithConnectionClose() Response { return r.WithHeader("Connection", "close") }

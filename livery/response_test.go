@@ -70,6 +70,11 @@ func TestHeaderSet(t *testing.T) {
 	}
 }
 
+func TestVaryHasEachNameOnce(t *testing.T) {
+	resp := livery.Empty(200).WithVary("Accept").AddHeader("Vary", "origin, accept,").WithVary("Origin").WithVary("Cookie")
+	equal(t, "Vary", resp.HeaderValues("Vary"), []string{"Accept, origin, Cookie"})
+}
+
 func TestCookies(t *testing.T) {
 	old := &http.Cookie{Name: "__Host-s", Value: "v", Path: "/", Secure: true}
 	resp := livery.Empty(200).WithCookie(&http.Cookie{Name: "a", Value: "1", HttpOnly: true}).ExpireCookie(old)

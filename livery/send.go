@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -41,18 +42,7 @@ func (s *sender) send(resp Response) {
 		s.req.exchange.answer()
 	}
 	s.outcome.Status, s.outcome.Err = resp.Status(), plan.err
-	if plan.values > len(s.room) {
-		s.room = make([]string, plan.values)
-	}
-	header := s.w.Header()
-	if plan.seeded {
-		header.Del("Set-Cookie")
-		header.Del("Vary")
-	}
-	resp.top.applyHeaders(header, s.room)
-	if plan.framing {
-		delete(header, "Transfer-Encoding") // framing is the server's business
-	}
+	s.setHeaders(resp, plan)
 
 	memory, held := resp.memory, true
 	if plan.streams {
@@ -67,6 +57,30 @@ func (s *sender) send(resp Response) {
 		s.sendMemory(memory, plan.framing)
 	default:
 		s.sendStream(resp, held)
+	}
+}
+
+// setHeaders lays the response's headers over those that net/http middleware
+// outside has set.
+func (s *sender) setHeaders(resp Response, plan plan) {
+	if plan.values > len(s.room) {
+		s.room = make([]string, plan.values)
+	}
+	header := s.w.Header()
+	var outerVary []string
+	if len(header) > 0 {
+		outerVary = header["Vary"]
+		header.Del("Vary")
+		if plan.seeded {
+			header.Del("Set-Cookie")
+		}
+	}
+	resp.top.applyHeaders(header, s.room)
+	if len(outerVary) > 0 {
+		header.Set("Vary", mergeVary(slices.Concat(outerVary, header["Vary"])))
+	}
+	if plan.framing {
+		delete(header, "Transfer-Encoding") // framing is the server's business
 	}
 }
 
