@@ -5,6 +5,7 @@ import (
 	"compress/flate"
 	"compress/gzip"
 	"compress/zlib"
+	"fmt"
 	"io"
 	"strings"
 	"testing"
@@ -51,7 +52,7 @@ func TestEveryCodingIsDecodedBoundedAndCheckedForTruncation(t *testing.T) {
 		whole := encode(coding, plain)
 		for way := range 2 {
 			c, f := faked(t, client.Stack{client.DecompressWith(client.DecompressConfig{MaxBytes: int64(len(plain))})},
-				reply(200, whole, "Content-Encoding", coding, "Content-Length", "1"),
+				reply(200, whole, "Content-Encoding", coding, "Content-Length", fmt.Sprint(len(whole))),
 				reply(200, encode(coding, plain+"x"), "Content-Encoding", coding),
 				reply(200, whole[:len(whole)-3], "Content-Encoding", coding),
 				reply(200, "", "Content-Encoding", coding),

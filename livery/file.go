@@ -3,6 +3,7 @@ package livery
 import (
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"io/fs"
 	"mime"
@@ -14,7 +15,7 @@ import (
 )
 
 // File returns the named file of fsys as the answer to req, as [Content] does,
-// with an ETag made of its size and time if it has a time. A leading slash in
+// with an ETag made of its name, size and time if it has a time. A leading slash in
 // name is ignored. A missing file, a directory, and a name with ".." in its path
 // are 404; a file that may not be read is 403.
 //
@@ -38,7 +39,7 @@ func File(req Request, fsys fs.FS, name string) Response {
 	}
 	info := ContentInfo{Type: mime.TypeByExtension(path.Ext(name)), ModTime: stat.ModTime()}
 	if !info.ModTime.IsZero() {
-		info.ETag = fmt.Sprintf(`"%x-%x"`, info.ModTime.UnixNano(), stat.Size())
+		info.ETag = fmt.Sprintf(`"%x-%x-%x"`, info.ModTime.UnixNano(), stat.Size(), crc32.ChecksumIEEE([]byte(name)))
 	}
 	if seeker, ok := file.(io.ReadSeeker); ok {
 		return Content(req, info, seeker)

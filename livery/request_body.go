@@ -68,7 +68,8 @@ func (r Request) Body() io.Reader {
 // Bytes returns a copy of the whole body. It reads the body once, and every
 // later reader, of this request or one derived from it, gets the same bytes.
 // Past the limit, which is [DefaultBodyLimit] unless [Request.WithBodyLimit]
-// set one, the error wraps [ErrBodyTooLarge].
+// set one, the error wraps [ErrBodyTooLarge], and a reader with a higher limit
+// still gets the whole body.
 func (r Request) Bytes() ([]byte, error) {
 	body := r.body()
 	if body == nil {

@@ -84,12 +84,22 @@ func (r Response) Buffer(limit int64) error {
 	if owner := body.owner.Load(); owner != nil {
 		defer context.AfterFunc(*owner, func() { _ = body.finish((*owner).Err()) })()
 	}
-	_, err := body.keep(max(limit, 0))
+	kept, err := body.keep(max(limit, 0))
 	if errors.Is(err, errOverLimit) {
 		return fmt.Errorf("%w: the limit is %d bytes", ErrResponseTooLarge, limit)
 	}
 	_ = r.Close() // the body has ended, one way or the other
-	return err
+	if err != nil {
+		return err
+	}
+	return checkLength(int64(len(kept)), r.declaredLength())
+}
+
+func checkLength(length, declared int64) error {
+	if declared >= 0 && length != declared {
+		return fmt.Errorf("livery: the body ended after %d of its %d bytes: %w", length, declared, io.ErrUnexpectedEOF)
+	}
+	return nil
 }
 
 // Body returns a reader of the body from its start. Closing it closes the
@@ -108,12 +118,13 @@ type readCloser struct {
 
 // WriteBody writes the body to w and closes the response. If w has a Flush
 // method, of any usual signature, it is called wherever a stream wants its bytes
-// sent. A panic in the stream is returned as a [*PanicError].
+// sent. A panic in the stream is returned as a [*PanicError], and a stream that
+// does not have its declared length is an error.
 func (r Response) WriteBody(ctx context.Context, w io.Writer) error {
 	defer func() { _ = r.Close() }()
 	body, held := r.inMemory()
 	if !held {
-		return r.stream().writeTo(ctx, w)
+		return r.writeStream(ctx, w)
 	}
 	if body == "" {
 		return nil
@@ -121,6 +132,31 @@ func (r Response) WriteBody(ctx context.Context, w io.Writer) error {
 	_, err := io.WriteString(w, body)
 	return err
 }
+
+func (r Response) writeStream(ctx context.Context, w io.Writer) error {
+	declared := r.declaredLength()
+	if _, sending := w.(*wire); sending || declared < 0 { // the sender checks for itself
+		return r.stream().writeTo(ctx, w)
+	}
+	counter := &countingWriter{w: w}
+	if err := r.stream().writeTo(ctx, counter); err != nil {
+		return err
+	}
+	return checkLength(counter.n, declared)
+}
+
+type countingWriter struct {
+	w io.Writer
+	n int64
+}
+
+func (c *countingWriter) Write(p []byte) (int, error) {
+	n, err := c.w.Write(p)
+	c.n += int64(n)
+	return n, err
+}
+
+func (c *countingWriter) Flush() error { return flush(c.w) }
 
 // WithBody returns r with b as its body, and without the old Content-Length.
 // It takes ownership of b. Closing the new response closes the old body too.

@@ -128,6 +128,15 @@ func TestABodyTooLargeToHoldIsStillSentWhole(t *testing.T) {
 	}
 }
 
+func TestReadingAStreamChecksItsDeclaredLength(t *testing.T) {
+	short := func() livery.Response { return livery.Stream(200, "", pieces("ab")).WithHeader("Content-Length", "3") }
+	for _, err := range []error{short().Buffer(10), short().WriteBody(t.Context(), io.Discard)} {
+		if !errors.Is(err, io.ErrUnexpectedEOF) {
+			t.Errorf("error %v", err)
+		}
+	}
+}
+
 func TestFailuresOfAStreamReachItsReader(t *testing.T) {
 	for want, write := range map[string]func(context.Context, io.Writer) error{
 		"panic: boom":    func(context.Context, io.Writer) error { panic("boom") },

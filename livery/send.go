@@ -156,8 +156,8 @@ func (s *sender) sendStream(resp Response, held bool) {
 
 // finishBody checks the length of a body that has ended, and adds its trailers.
 func (s *sender) finishBody(resp Response, out *wire, declared int64) (err error) {
-	if declared >= 0 && out.sent != declared {
-		return fmt.Errorf("livery: the body ended after %d of its %d bytes: %w", out.sent, declared, io.ErrUnexpectedEOF)
+	if err := checkLength(out.sent, declared); err != nil {
+		return err
 	}
 	guard(func() error {
 		trailers := resp.Trailers()
