@@ -4,10 +4,3 @@
 // ThingWith, which takes a ThingConfig whose zero fields mean those defaults. A
 // configuration that can never work panics in the constructor.
 package layers
-
-import "fmt"
-
-// misconfigured panics, naming the layer, the field and the mend.
-func misconfigured(layer, field, mend string) {
-	panic(fmt.Sprintf("layers.%s: %s: %s", layer, field, mend))
-}

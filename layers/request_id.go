@@ -1,13 +1,9 @@
 package layers
 
 import (
-	"cmp"
 	"encoding/binary"
 	"encoding/hex"
 	"math/rand/v2"
-	"net/http"
-
-	"golang.org/x/net/http/httpguts"
 
 	"github.com/livery/livery/livery"
 )
@@ -38,14 +34,8 @@ func RequestID() livery.Layer { return RequestIDWith(RequestIDConfig{}) }
 
 // RequestIDWith is [RequestID] with a configuration.
 func RequestIDWith(config RequestIDConfig) livery.Layer {
-	config.Header = http.CanonicalHeaderKey(cmp.Or(config.Header, "X-Request-Id"))
-	if !httpguts.ValidHeaderFieldName(config.Header) {
-		misconfigured("RequestID", "Header", "give a valid header name, or leave it empty for X-Request-Id")
-	}
-	if config.MaxLength < 0 {
-		misconfigured("RequestID", "MaxLength", "give a positive length, or set IgnoreInbound to keep no inbound id")
-	}
-	config.MaxLength = cmp.Or(config.MaxLength, 128)
+	config.Header = headerName("RequestID", "Header", config.Header, "X-Request-Id")
+	config.MaxLength = orDefault("RequestID", "MaxLength", config.MaxLength, 128)
 	if config.AllowRune == nil {
 		config.AllowRune = plainIDRune
 	}

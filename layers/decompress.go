@@ -1,0 +1,110 @@
+package layers
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/andybalholm/brotli"
+	"github.com/klauspost/compress/flate"
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/zstd"
+
+	"github.com/livery/livery/livery"
+)
+
+// DecompressConfig configures [DecompressWith].
+type DecompressConfig struct {
+	// MaxBytes bounds the inflated body. The default is [livery.DefaultBodyLimit].
+	MaxBytes int64
+}
+
+// Decompress inflates a request body in zstd, brotli, gzip or deflate as it is
+// read. An unknown coding, or more than two, gets 415. Reading fails with an error
+// that [livery.Fail] answers with 413 past the limit, and with 400 if the data is
+// corrupt.
+//
+// A [BodyLimit] outside it bounds both the compressed and the inflated bytes.
+func Decompress() livery.Layer { return DecompressWith(DecompressConfig{}) }
+
+// DecompressWith is [Decompress] with a configuration.
+func DecompressWith(config DecompressConfig) livery.Layer {
+	limit := orDefault("Decompress", "MaxBytes", config.MaxBytes, livery.DefaultBodyLimit)
+	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+		lines := req.HeaderValues("Content-Encoding")
+		if len(lines) == 0 {
+			return next(req)
+		}
+		var codings []string
+		for coding := range split(strings.ToLower(joined(lines)), ',') {
+			if coding = codingName(coding); coding == "identity" {
+				continue
+			}
+			if codings = append(codings, coding); decoders[coding] == nil || len(codings) > 2 {
+				return refuse(http.StatusUnsupportedMediaType, "Send the body as it is, or in zstd, br, gzip or deflate.").
+					WithHeader("Accept-Encoding", "zstd, br, gzip, deflate")
+			}
+		}
+		req = req.WithoutHeader("Content-Encoding")
+		if len(codings) == 0 || req.ContentLength() == 0 {
+			return next(req)
+		}
+		return next(req.WithBodyReader(req.Header("Content-Type"), -1, &inflatedBody{reader: req.Body(), codings: codings, limit: limit}))
+	})
+}
+
+var decoders = map[string]func(*bufio.Reader) (io.Reader, error){
+	"gzip": func(r *bufio.Reader) (io.Reader, error) { return gzip.NewReader(r) },
+	"br":   func(r *bufio.Reader) (io.Reader, error) { return brotli.NewReader(r), nil },
+	// RFC 9659 allows a window of 8 MiB. Without concurrency there is nothing to close.
+	"zstd": func(r *bufio.Reader) (io.Reader, error) {
+		return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(8<<20))
+	},
+	// Some clients send the bare stream in place of the zlib format.
+	"deflate": func(r *bufio.Reader) (io.Reader, error) {
+		if head, err := r.Peek(2); err == nil && head[0]&0x0f == 8 && (uint(head[0])<<8|uint(head[1]))%31 == 0 {
+			return zlib.NewReader(r)
+		}
+		return flate.NewReader(r), nil
+	},
+}
+
+// An inflatedBody starts its decoders on the first read, as they may block.
+type inflatedBody struct {
+	reader  io.Reader
+	codings []string // those not started yet
+	limit   int64
+}
+
+func (b *inflatedBody) Read(p []byte) (n int, err error) {
+	if len(b.codings) > 0 {
+		err = b.start()
+	}
+	if err == nil {
+		n, err = b.reader.Read(p)
+	}
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); err == nil || err == io.EOF || tooLarge { //nolint:errorlint // Only this very value is a clean end.
+		return n, err
+	}
+	if _, explained := errors.AsType[*livery.Problem](err); explained || errors.Is(err, livery.ErrBodyConsumed) {
+		return n, err
+	}
+	return n, &livery.Problem{Status: http.StatusBadRequest, Detail: "The request body is cut off, or not in the Content-Encoding that it declares.", Err: err}
+}
+
+func (b *inflatedBody) start() (err error) {
+	// Every stage is bounded, as input can go on for ever and inflate to nothing.
+	// Data that does not shrink grows a little.
+	stageLimit := max(b.limit, b.limit+b.limit/64+1024)
+	for _, coding := range slices.Backward(b.codings) {
+		if b.reader, err = decoders[coding](bufio.NewReader(http.MaxBytesReader(nil, io.NopCloser(b.reader), stageLimit))); err != nil {
+			return err
+		}
+	}
+	b.reader, b.codings = http.MaxBytesReader(nil, io.NopCloser(b.reader), b.limit), nil
+	return nil
+}

@@ -1,0 +1,158 @@
+package layers
+
+import (
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/livery/livery/livery"
+)
+
+// TrustProxyConfig configures [TrustProxyWith].
+type TrustProxyConfig struct {
+	// Proxies are CIDR ranges or single addresses. "unix" stands for a peer that
+	// has no address, as on a Unix socket. At least one is required.
+	Proxies []string
+	// Header is the one header that names the client: X-Forwarded-For by default,
+	// Forwarded (RFC 7239), or another list of addresses such as X-Real-IP. Choose
+	// the one that your proxies write; clients can forge the others.
+	Header string
+	// Host also believes X-Forwarded-Host, or Forwarded's host. Set it only if
+	// your proxies always write that, and still check it with [AllowHosts].
+	Host bool
+}
+
+// TrustProxy sets the request's ClientIP, Scheme and Port from X-Forwarded-For,
+// -Proto and -Port, but only if its peer is one of the proxies. Without it,
+// ClientIP is the peer and no header is believed.
+//
+// It reads all lines from right to left, past the addresses of further proxies,
+// and takes the first that is not one: what stands to the left of that, the client
+// wrote. It stops at an entry that is not an address. The proxies must overwrite
+// or add to each header that it reads.
+//
+// Put it outside everything that looks at the client or the scheme.
+func TrustProxy(cidrs ...string) livery.Layer {
+	return TrustProxyWith(TrustProxyConfig{Proxies: cidrs})
+}
+
+// TrustProxyWith is [TrustProxy] with a configuration.
+func TrustProxyWith(config TrustProxyConfig) livery.Layer {
+	if len(config.Proxies) == 0 {
+		misconfigured("TrustProxy", "Proxies", `give your proxies' addresses, such as "10.0.0.0/8", or leave the layer out`)
+	}
+	l := &trustProxy{header: headerName("TrustProxy", "Header", config.Header, "X-Forwarded-For"), host: config.Host}
+	for _, text := range config.Proxies {
+		prefix, err := netip.ParsePrefix(text)
+		if ip, ipErr := netip.ParseAddr(text); ipErr == nil {
+			prefix, err = ip.Unmap().Prefix(ip.Unmap().BitLen())
+		}
+		switch {
+		case text == "unix":
+			l.unix = true
+		case err != nil || prefix.Addr().Is4In6():
+			misconfigured("TrustProxy", "Proxies", quote(text)+` is not a range or an address; give one such as "10.0.0.0/8"`)
+		default:
+			l.proxies = append(l.proxies, prefix)
+		}
+	}
+	return l
+}
+
+type trustProxy struct {
+	proxies    []netip.Prefix
+	header     string
+	unix, host bool
+}
+
+// A hop is what one proxy says of the request that reached it.
+type hop struct{ client, proto, host, port string }
+
+// maxHops bounds the chain that is followed.
+const maxHops = 32
+
+func (l *trustProxy) trusts(ip netip.Addr) bool {
+	ip = ip.WithZone("")
+	return slices.ContainsFunc(l.proxies, func(p netip.Prefix) bool { return p.Contains(ip) })
+}
+
+func (l *trustProxy) Call(req livery.Request, next livery.Next) livery.Response {
+	client := req.Peer().Addr()
+	if !l.trusts(client) && (client.IsValid() || !l.unix) {
+		return next(req)
+	}
+	var edge hop
+	for _, edge = range l.hops(req) {
+		ip, ok := parseNode(edge.client)
+		if !ok {
+			break
+		}
+		if client = ip; !l.trusts(ip) {
+			break
+		}
+	}
+	return next(l.apply(req.WithClientIP(client), edge))
+}
+
+// hops returns the chain, nearest first.
+func (l *trustProxy) hops(req livery.Request) []hop {
+	if l.header == "Forwarded" {
+		return forwardedHops(joined(req.HeaderValues(l.header)))
+	}
+	list := func(name string) []string { return lastItems(joined(req.HeaderValues(name))) }
+	clients, protos, hosts, ports := list(l.header), list("X-Forwarded-Proto"), list("X-Forwarded-Host"), list("X-Forwarded-Port")
+	// Proxies that pass such a header on, instead of adding to it, leave it short.
+	at := func(items []string, i int) string {
+		if len(items) == 0 {
+			return ""
+		}
+		return items[min(i, len(items)-1)]
+	}
+	hops := make([]hop, max(1, len(clients)))
+	for i := range hops {
+		hops[i] = hop{at(clients, i), at(protos, i), at(hosts, i), at(ports, i)}
+	}
+	return hops
+}
+
+// lastItems returns the last maxHops items of a plain list, the last first.
+func lastItems(list string) []string {
+	var items []string
+	for list != "" && len(items) < maxHops {
+		i := strings.LastIndexByte(list, ',')
+		if item := trim(list[i+1:]); item != "" {
+			items = append(items, item)
+		}
+		list = list[:max(i, 0)]
+	}
+	return items
+}
+
+// parseNode reads an address, which may have brackets and a port.
+func parseNode(text string) (netip.Addr, bool) {
+	if inner, bracketed := strings.CutPrefix(text, "["); bracketed {
+		text, _, _ = strings.Cut(inner, "]")
+	} else if strings.Count(text, ":") == 1 {
+		text, _, _ = strings.Cut(text, ":")
+	}
+	ip, err := netip.ParseAddr(text)
+	return ip.Unmap().WithZone(""), err == nil
+}
+
+// apply leaves as they are the parts that edge does not give in a sound form.
+func (l *trustProxy) apply(req livery.Request, edge hop) livery.Request {
+	switch strings.ToLower(edge.proto) {
+	case "https", "wss":
+		req = req.WithScheme("https")
+	case "http", "ws":
+		req = req.WithScheme("http")
+	}
+	if _, _, ok := splitHost(edge.host); ok && l.host {
+		req = req.WithHost(edge.host)
+	}
+	if port, err := strconv.ParseUint(edge.port, 10, 16); err == nil && port > 0 {
+		req = req.WithPort(int(port))
+	}
+	return req
+}
