@@ -34,7 +34,7 @@ type AccessLogConfig struct {
 //
 // The fields are method, path, route, status (as really sent, or 0 if none
 // was), bytes and duration; and, where there are any, request_id, client_ip,
-// error and disconnected. The query, headers, cookies and bodies are never
+// user (the [Identity]'s subject), error and disconnected. The query, headers, cookies and bodies are never
 // logged. The level is Error for a 5xx or a body that failed, unless the client
 // had left, and otherwise Info.
 //
@@ -92,7 +92,7 @@ func (l *accessLog) Call(req livery.Request, next livery.Next) livery.Response {
 }
 
 // lineFields holds the buffers for a line's fields; zap copies what it keeps.
-var lineFields = sync.Pool{New: func() any { return new([7]zap.Field) }}
+var lineFields = sync.Pool{New: func() any { return new([8]zap.Field) }}
 
 func (l *accessLog) write(req livery.Request, outcome livery.Outcome, took time.Duration) {
 	if l.Skip != nil && l.Skip(outcome) {
@@ -109,7 +109,7 @@ func (l *accessLog) write(req livery.Request, outcome livery.Outcome, took time.
 		return
 	}
 
-	buffer := lineFields.Get().(*[7]zap.Field)
+	buffer := lineFields.Get().(*[8]zap.Field)
 	defer lineFields.Put(buffer)
 	fields := buffer[:0]
 	if !l.OmitPath {
@@ -121,6 +121,9 @@ func (l *accessLog) write(req livery.Request, outcome livery.Outcome, took time.
 	}
 	if ip := inner.ClientIP(); ip.IsValid() {
 		fields = append(fields, zap.String("client_ip", ip.String()))
+	}
+	if identity, _ := identityKey.Get(inner); identity != nil {
+		fields = append(fields, zap.String("user", clip(identity.Subject)))
 	}
 	if outcome.Err != nil {
 		fields = append(fields, errorField(outcome.Err))

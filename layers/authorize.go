@@ -1,0 +1,74 @@
+package layers
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/livery/livery/livery"
+)
+
+// Authorize lets a request pass if it has an [Identity] that allow accepts. It
+// answers 401 if there is none, and otherwise 403. Put it inside an authentication
+// layer; an optional one adds its challenge to the 401.
+func Authorize(allow func(livery.Request, Identity) bool) livery.Layer {
+	if allow == nil {
+		misconfigured("Authorize", "allow", "give a function, or use RequireIdentity")
+	}
+	return authorizer{allow: allow, refusal: "You may not do this."}
+}
+
+// RequireIdentity is [Authorize] for any identity. Inside several optional
+// authentication layers, it accepts a caller whom any of them knows.
+func RequireIdentity() livery.Layer {
+	return Authorize(func(livery.Request, Identity) bool { return true })
+}
+
+// RequireRole is [Authorize] for an identity with at least one of the roles.
+func RequireRole(roles ...string) livery.Layer {
+	roles = requireNames("RequireRole", "roles", roles)
+	return authorizer{refusal: "You do not have a role that may do this.", allow: func(_ livery.Request, identity Identity) bool {
+		return slices.ContainsFunc(roles, func(role string) bool { return slices.Contains(identity.Roles, role) })
+	}}
+}
+
+// RequireScope is [Authorize] for an identity with all of the scopes. A bearer of
+// too few is told which are needed (RFC 6750, section 3.1).
+func RequireScope(scopes ...string) livery.Layer {
+	scopes = requireNames("RequireScope", "scopes", scopes)
+	if strings.ContainsFunc(strings.Join(scopes, ""), func(c rune) bool { return c <= ' ' || c > '~' }) {
+		misconfigured("RequireScope", "scopes", "give each scope as an argument of its own, in ASCII")
+	}
+	list := strings.Join(scopes, " ")
+	return authorizer{
+		refusal: "This needs the scopes: " + list + ".", challenge: `Bearer error="insufficient_scope", scope=` + quote(list),
+		allow: func(_ livery.Request, identity Identity) bool {
+			return !slices.ContainsFunc(scopes, func(scope string) bool { return !slices.Contains(identity.Scopes, scope) })
+		},
+	}
+}
+
+func requireNames(layer, field string, names []string) []string {
+	if len(names) == 0 || slices.Contains(names, "") {
+		misconfigured(layer, field, "give at least one, and none that is empty")
+	}
+	return slices.Clone(names)
+}
+
+type authorizer struct {
+	allow              func(livery.Request, Identity) bool
+	refusal, challenge string
+}
+
+func (a authorizer) Call(req livery.Request, next livery.Next) livery.Response {
+	identity, ok := IdentityOf(req)
+	switch {
+	case !ok:
+		return refuse(http.StatusUnauthorized, "Send credentials.")
+	case a.allow(req, identity):
+		return next(req)
+	case a.challenge != "" && identity.Via == viaBearer:
+		return refuse(http.StatusForbidden, a.refusal).WithHeader("WWW-Authenticate", a.challenge)
+	}
+	return refuse(http.StatusForbidden, a.refusal)
+}

@@ -1,0 +1,150 @@
+package layers
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/livery/livery/livery"
+)
+
+// lease is how long a key stays claimed by a process that has died. A live one
+// renews it.
+const lease = 30 * time.Second
+
+// A claim is one request's hold on an idempotency key.
+type claim struct {
+	*IdempotencyConfig
+	req              livery.Request
+	key, fingerprint string
+	pending          []byte // the stored value while the claim is held
+
+	mu      sync.Mutex
+	renewal *time.Timer // nil once the claim is settled
+}
+
+func newClaim(config *IdempotencyConfig, req livery.Request, key, fingerprint string) *claim {
+	pending := record{Fingerprint: fingerprint, Claim: rand.Text()}.encode()
+	return &claim{IdempotencyConfig: config, req: req, key: key, fingerprint: fingerprint, pending: pending}
+}
+
+// storeContext outlives the request's: a client that has left will be back.
+func (c *claim) storeContext() (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.WithoutCancel(c.req.Context()), c.StoreTimeout)
+}
+
+// take returns nil if the key is now held, and otherwise what it already had.
+func (c *claim) take() (*record, error) {
+	ctx, cancel := c.storeContext()
+	defer cancel()
+	existing, err := c.Store.Add(ctx, c.key, c.pending, lease)
+	if err != nil {
+		return nil, err
+	}
+	if existing != nil {
+		return decodeRecord(existing)
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.renewal = time.AfterFunc(lease/3, c.renew)
+	return nil, nil
+}
+
+func (c *claim) renew() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.renewal != nil {
+		c.swap(c.pending, lease)
+		c.renewal.Reset(lease / 3)
+	}
+}
+
+var errClaimLost = errors.New("the claim on the key was lost")
+
+// swap can only report a failure, as the work has been done or is under way.
+func (c *claim) swap(value []byte, ttl time.Duration) {
+	ctx, cancel := c.storeContext()
+	defer cancel()
+	swapped, err := c.Store.Swap(ctx, c.key, c.pending, value, ttl)
+	if err == nil && !swapped {
+		err = errClaimLost
+	}
+	if err != nil {
+		c.req.Fault(fmt.Errorf("layers.Idempotency: a repeat of this request may run again: %w", err))
+	}
+}
+
+// settle ends the claim. Only its first call counts.
+func (c *claim) settle(resp livery.Response, body []byte, whole bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.renewal == nil {
+		return
+	}
+	c.renewal.Stop()
+	c.renewal = nil
+	if !c.Keep(resp.Status()) {
+		c.swap(nil, 0)
+		return
+	}
+	c.swap(newRecord(c.fingerprint, resp, body, whole).encode(), c.TTL)
+}
+
+func (c *claim) settleInMemory(resp livery.Response) {
+	if resp.ContentLength() > c.MaxBytes {
+		c.settle(resp, nil, false)
+		return
+	}
+	body, err := resp.Bytes()
+	c.settle(resp, body, err == nil)
+}
+
+// run calls next, and keeps its response.
+func (c *claim) run(next livery.Next) livery.Response {
+	returned := false
+	defer func() {
+		if !returned {
+			c.settleInMemory(livery.Fail(&livery.Problem{}))
+		}
+	}()
+	resp := next(c.req)
+	returned = true
+	switch {
+	case !resp.Streaming():
+		c.settleInMemory(resp)
+		return resp
+	case resp.Status() == http.StatusSwitchingProtocols || !c.Keep(resp.Status()):
+		c.settle(resp, nil, false)
+		return resp
+	}
+	// The stream loses its length, so the client sees its end only once it is kept.
+	copying := resp.WithStream(func(ctx context.Context, w io.Writer) error {
+		kept := &boundedCopy{room: c.MaxBytes}
+		err := resp.WriteBody(ctx, io.MultiWriter(kept, w))
+		c.settle(resp, kept.bytes, err == nil && ctx.Err() == nil && kept.room >= 0)
+		return err
+	})
+	copying.OnBodyEnd(func(error) { c.settle(resp, nil, false) })
+	c.req.OnDone(func(livery.Outcome) { _ = copying.Close() })
+	return copying
+}
+
+// A boundedCopy keeps what is written, until that is more than there is room for.
+type boundedCopy struct {
+	bytes []byte
+	room  int64
+}
+
+func (b *boundedCopy) Write(p []byte) (int, error) {
+	if b.room -= int64(len(p)); b.room < 0 {
+		b.bytes = nil
+	} else {
+		b.bytes = append(b.bytes, p...)
+	}
+	return len(p), nil
+}
