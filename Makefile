@@ -1,11 +1,12 @@
 ADDR ?= 127.0.0.1:8080
+FUZZTIME ?= 3s
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := $(CURDIR)/.cache/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 
 # Runs a command in the library's module and in the benchmarks'.
 each_module = $(1) && cd bench && $(1)
 
-.PHONY: run test race vet lint bench
+.PHONY: run test race vet lint fuzz bench
 
 run: ## Start the example service.
 	go build -o .cache/service ./examples/service
@@ -26,6 +27,14 @@ lint: $(GOLANGCI)
 
 $(GOLANGCI):
 	GOBIN=$(dir $@) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+
+fuzz: ## Run each fuzz target briefly.
+	@set -e; for package in $$(go list ./...); do \
+		for target in $$(go test -list '^Fuzz' $$package | grep '^Fuzz'); do \
+			echo "$$package $$target"; \
+			go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) $$package; \
+		done; \
+	done
 
 bench: ## Compare with the peers.
 	cd bench && go run .

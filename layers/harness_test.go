@@ -3,11 +3,13 @@ package layers_test
 import (
 	"bufio"
 	"context"
+	"flag"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"net/netip"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -21,10 +23,15 @@ import (
 	"go.uber.org/zap/zaptest/observer"
 
 	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/liverytest"
 	"github.com/livery/livery/router"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.seed", "1") // the command line can still choose another
+	_ = flag.Set("rapid.nofailfile", "true")
+	goleak.VerifyTestMain(m)
+}
 
 // patience bounds a wait that should end at once, so that a bug fails the test.
 const patience = 10 * time.Second
@@ -71,6 +78,49 @@ func refuses(t *testing.T, constructors map[string]func()) {
 
 func get(target string) livery.Request {
 	return livery.NewRequest(context.Background(), http.MethodGet, target)
+}
+
+// ask makes a request from "METHOD target" and headers as name, value, name, value.
+func ask(line string, header ...string) livery.Request {
+	method, target, _ := strings.Cut(line, " ")
+	req := livery.NewRequest(context.Background(), method, target)
+	for i := 0; i < len(header); i += 2 {
+		req = req.AddHeader(header[i], header[i+1])
+	}
+	return req
+}
+
+// through serves req with h inside layer.
+func through(layer livery.Layer, h livery.Handler, req livery.Request) liverytest.Reply {
+	return liverytest.Do(livery.Stack{layer}.Then(h), req)
+}
+
+func answer(resp livery.Response) livery.Handler {
+	return func(livery.Request) livery.Response { return resp }
+}
+
+// streamOf answers with text as a stream of unknown length.
+func streamOf(contentType, text string, header ...string) livery.Handler {
+	return func(livery.Request) livery.Response {
+		resp := livery.Reader(200, contentType, strings.NewReader(text))
+		for i := 0; i < len(header); i += 2 {
+			resp = resp.AddHeader(header[i], header[i+1])
+		}
+		return resp
+	}
+}
+
+// summary returns the status and the named headers, with " | " between them.
+func summary(reply liverytest.Reply, names ...string) string {
+	parts := []string{fmt.Sprint(reply.Status)}
+	for _, name := range names {
+		parts = append(parts, strings.Join(reply.Header.Values(name), " + "))
+	}
+	return strings.Join(parts, " | ")
+}
+
+func from(peer string, req livery.Request) livery.Request {
+	return req.WithPeer(netip.AddrPortFrom(netip.MustParseAddr(peer), 1234))
 }
 
 func ok(livery.Request) livery.Response { return livery.Text(200, "ok") }
