@@ -1,0 +1,57 @@
+package bind
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/livery/livery/livery"
+)
+
+// Config configures the With functions. A negative limit panics.
+//
+// The size of a JSON or URL-encoded body is bounded as for
+// [livery.Request.Bytes].
+type Config struct {
+	// RejectUnknown refuses a name in the body or the query that no field has.
+	// By default it is ignored.
+	RejectUnknown bool
+	// Location is the zone of a date or time that is sent without an offset. The
+	// default is UTC.
+	Location *time.Location
+
+	// MaxDepth bounds nesting, in JSON and in form names. The default is 100.
+	MaxDepth int
+	// MaxValues bounds the values in a JSON body, at all depths together. The
+	// default is 1,000,000.
+	MaxValues int
+	// MaxFields bounds the pairs in a form or a query, and the parts of a
+	// multipart body. The default is 10,000.
+	MaxFields int
+	// MaxUpload bounds a multipart body, in bytes. The default is 128 MiB. A
+	// tighter limit on the request still holds.
+	MaxUpload int64
+
+	// Memory is the size of the largest multipart body that is kept in memory,
+	// where a later reader finds it again. A larger one is streamed, with its
+	// files going to disk. The default is 8 MiB.
+	Memory int64
+	// TempDir is where those files go. The default is [os.TempDir].
+	TempDir string
+}
+
+func (c Config) withDefaults() Config {
+	c.Location = cmp.Or(c.Location, time.UTC)
+	c.MaxDepth = limitOr("MaxDepth", c.MaxDepth, 100)
+	c.MaxValues = limitOr("MaxValues", c.MaxValues, 1_000_000)
+	c.MaxFields = limitOr("MaxFields", c.MaxFields, 10_000)
+	c.MaxUpload = limitOr("MaxUpload", c.MaxUpload, 128<<20)
+	c.Memory = limitOr("Memory", c.Memory, livery.DefaultBodyLimit)
+	return c
+}
+
+func limitOr[N int | int64](name string, limit, fallback N) N {
+	if limit < 0 {
+		misconfigured("Config."+name, "give a positive number, or 0 for the default")
+	}
+	return cmp.Or(limit, fallback)
+}

@@ -1,0 +1,74 @@
+package bind
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+)
+
+// charsetField is the hidden input that a browser fills with its form's charset.
+const charsetField = "_charset_"
+
+// withField returns the charset of a form that has c so far and then a
+// charsetField.
+func (c charset) withField(label string) (charset, error) {
+	named, err := charsetNamed(label)
+	switch {
+	case err != nil:
+		return c, err
+	case named.width > 0:
+		return c, refusal(http.StatusUnsupportedMediaType, "A form cannot be in %s; send UTF-8.", named.name)
+	case c.declared() && named.declared() && c.name != named.name:
+		return c, refusal(http.StatusBadRequest, "The form declares two charsets, %s and %s.", c.name, named.name)
+	}
+	return named.or(c), nil
+}
+
+// transcode turns entries into UTF-8, once the form's charset is known, and
+// reports and drops those that are not in it or are nested too deep.
+func (b *binding) transcode(from source, entries []entry, form charset) []entry {
+	valid := entries[:0]
+	for _, e := range entries {
+		if refused := e.transcode(form); refused != "" {
+			b.malformed(from, e.name, refused)
+			continue
+		}
+		if strings.Count(e.name, ".")+strings.Count(e.name, "[") >= b.MaxDepth {
+			b.malformed(from, e.name, fmt.Sprintf("is nested more than %d deep", b.MaxDepth))
+			continue
+		}
+		e.rest = "." + e.name
+		valid = append(valid, e)
+	}
+	return valid
+}
+
+func (e *entry) transcode(form charset) (refused complaint) {
+	if e.name, refused = fieldName(e.name, form); refused != "" {
+		return refused
+	}
+	c := form
+	if e.charset != nil {
+		c = e.charset.or(form)
+	}
+	if e.file != nil {
+		e.file.Name, refused = fileName(e.file.Name, c)
+		return refused
+	}
+	text, ok := c.decode(e.text)
+	if !ok {
+		return c.mismatch()
+	}
+	e.text = text
+	return ""
+}
+
+// fieldName decodes a name. One that it complains of comes back escaped.
+func fieldName(raw string, form charset) (string, complaint) {
+	name, ok := form.decode(raw)
+	if !ok {
+		return url.QueryEscape(raw[:min(len(raw), maxEcho)]), "has a name that " + form.mismatch()
+	}
+	return name, ""
+}

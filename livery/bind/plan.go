@@ -1,0 +1,105 @@
+package bind
+
+import (
+	"reflect"
+	"slices"
+	"sync"
+)
+
+// A source is where values come from. Its text is its struct tag.
+type source string
+
+const (
+	inJSON     source = "json"
+	inForm     source = "form"
+	inQuery    source = "query"
+	inPath     source = "path"
+	inHeader   source = "header"
+	everywhere source = ""
+)
+
+// headSources are the sources whose fields no body may set.
+var headSources = []source{inPath, inQuery, inHeader}
+
+func (s source) isBody() bool { return s == inJSON || s == inForm }
+
+// A plan is how one function fills one type. A source that it does not read has
+// no shape.
+type plan struct {
+	json, form, query, path, header *shape
+	// reserved locates the fields of the head's sources.
+	reserved [][]int
+	// needsBody refuses a request without one.
+	needsBody bool
+}
+
+type planKey struct {
+	typ  reflect.Type
+	from source
+}
+
+var plans sync.Map // of planKey to *plan
+
+func planFor(typ reflect.Type, from source) *plan {
+	key := planKey{typ, from}
+	found, ok := plans.Load(key)
+	if !ok {
+		found, _ = plans.LoadOrStore(key, newPlan(pointee(typ), from))
+	}
+	return found.(*plan)
+}
+
+func newPlan(typ reflect.Type, from source) *plan {
+	root := func(s source) *shape {
+		// In All, a map is the body's.
+		if from != s && (from != everywhere || !s.isBody() && typ.Kind() != reflect.Struct) {
+			return nil
+		}
+		return rootShape(typ, s)
+	}
+	p := &plan{json: root(inJSON), form: root(inForm), query: root(inQuery), path: root(inPath), header: root(inHeader)}
+	p.needsBody = from == inJSON
+	if typ.Kind() == reflect.Struct {
+		for _, s := range headSources {
+			for _, f := range fieldsOf(typ, s, true) {
+				p.reserved = append(p.reserved, f.index)
+			}
+		}
+	}
+
+	idle := !slices.ContainsFunc([]*shape{p.json, p.form, p.query, p.path, p.header}, func(s *shape) bool { return s != nil })
+	switch {
+	case !idle || typ.Kind() == reflect.Struct && typ.NumField() == 0:
+	case from == everywhere || from.isBody():
+		misconfigured(typ, "it has nothing that can be filled; use a struct with exported fields")
+	default:
+		misconfigured(typ, "use a struct with a "+string(from)+" tag on each field to fill")
+	}
+	return p
+}
+
+// rootShape returns nil if the source has nothing to put in typ.
+func rootShape(typ reflect.Type, from source) *shape {
+	c := compiler{from: from, seen: map[reflect.Type]*shape{}}
+	switch {
+	case from == inJSON && (typ.Kind() != reflect.Struct || isLeaf(typ)):
+		return c.shapeOf(typ, typ.String())
+	case typ.Kind() == reflect.Map && (from == inForm || from == inQuery):
+		if s := c.shapeOf(typ, typ.String()); s.kind == mapKind {
+			return s
+		}
+	case typ.Kind() == reflect.Struct:
+		s := &shape{typ: typ}
+		if c.addFields(s, true); len(s.fields) > 0 {
+			return s
+		}
+	}
+	return nil
+}
+
+func pointee(typ reflect.Type) reflect.Type {
+	for typ.Kind() == reflect.Pointer {
+		typ = typ.Elem()
+	}
+	return typ
+}
