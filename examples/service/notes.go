@@ -2,15 +2,14 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"net/http"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
-	"unicode/utf8"
 
 	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/bind"
 	"github.com/livery/livery/router"
 )
 
@@ -88,17 +87,22 @@ func (n *notes) remove(req livery.Request) livery.Response {
 	return livery.Fail(errNoSuchNote)
 }
 
+// A draft is a note as a client sends it, in JSON or as a form.
+type draft struct {
+	Text string `json:"text"`
+}
+
+func (d draft) Validate() error {
+	if strings.TrimSpace(d.Text) == "" {
+		return bind.Invalid("text", "is required")
+	}
+	return nil
+}
+
 func (n *notes) create(req livery.Request) (livery.Response, error) {
-	body, err := req.Bytes()
+	input, err := bind.All[draft](req)
 	if err != nil {
 		return livery.Response{}, err
-	}
-	var input struct{ Text string }
-	if !utf8.Valid(body) || json.Unmarshal([]byte(strings.TrimPrefix(string(body), "\uFEFF")), &input) != nil {
-		return livery.Response{}, livery.NewProblem(http.StatusBadRequest, `Send JSON in UTF-8, such as {"text":"Buy milk"}.`)
-	}
-	if strings.TrimSpace(input.Text) == "" {
-		return livery.Response{}, livery.NewProblem(http.StatusUnprocessableEntity, "A note needs some text.")
 	}
 	created, err := n.add(input.Text)
 	if err != nil {
