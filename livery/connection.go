@@ -1,9 +1,12 @@
 package livery
 
-import "net/http"
+import (
+	"net/http"
+	"time"
+)
 
-// These give a net/http handler what it can have of the server's connection
-// before its response is on its way.
+// These give layers and net/http handlers what they can have of the server's
+// connection before the response is on its way.
 
 // control calls f on the connection, if the exchange still has one.
 func (x *exchange) control(f func(*http.ResponseController) error) error {
@@ -13,6 +16,16 @@ func (x *exchange) control(f func(*http.ResponseController) error) error {
 		return http.ErrNotSupported
 	}
 	return f(http.NewResponseController(x.writer))
+}
+
+// ExtendWriteTimeout gives the response d more than the server's WriteTimeout,
+// counted from now. A layer that keeps a request waiting on purpose calls it first.
+func (r Request) ExtendWriteTimeout(d time.Duration) {
+	if server := r.server(); server != nil && server.WriteTimeout > 0 {
+		_ = r.exchange.control(func(c *http.ResponseController) error {
+			return c.SetWriteDeadline(time.Now().Add(d + server.WriteTimeout))
+		})
+	}
 }
 
 // presetHeader returns a copy of what net/http middleware further out has set for

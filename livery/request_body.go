@@ -86,6 +86,25 @@ func (r Request) Bytes() ([]byte, error) {
 	return bytes.Clone(kept), err
 }
 
+// Peek returns a copy of the body's first n bytes, or of all if there are fewer,
+// and leaves them for every later reader.
+func (r Request) Peek(n int) ([]byte, error) {
+	body := r.body()
+	if body == nil {
+		return nil, nil
+	}
+	limit := min(int64(max(n, 0)), r.bodyLimit(noLimit))
+	start := make([]byte, limit)
+	if _, err := body.keep(limit); err != nil && !errors.Is(err, errOverLimit) {
+		return nil, err
+	}
+	read, err := io.ReadFull(&sourceReader{source: &body.source, limit: limit}, start)
+	if err != nil && !body.whole.Load() {
+		return nil, err
+	}
+	return start[:read], nil
+}
+
 // ContentLength returns the body's declared length: 0 if there is no body, and
 // -1 if the length is unknown.
 func (r Request) ContentLength() int64 {

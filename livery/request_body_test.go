@@ -162,3 +162,10 @@ func TestBodyAfterTheExchange(t *testing.T) {
 		}
 	})
 }
+
+func TestPeekLeavesTheBodyWhole(t *testing.T) {
+	req := streamed(iotest.OneByteReader(strings.NewReader("hello")))
+	equal(t, "starts", []string{string(must(req.Peek(2))), string(must(req.Peek(0))), string(must(req.WithBodyLimit(3).Peek(4)))}, []string{"he", "", "hel"})
+	equal(t, "streamed", string(must(io.ReadAll(req.Body()))), "hello")
+	equal(t, "a short body", string(must(streamed(strings.NewReader("hi")).Peek(9))), "hi")
+}
