@@ -26,7 +26,7 @@ func failWith(status int, detail string) livery.Handler {
 // redirectTo answers with the same request at another escaped path.
 func redirectTo(path string) livery.Handler {
 	return func(req livery.Request) livery.Response {
-		location := mountPath(req) + path
+		location := MountPath(req) + path
 		if query := req.RawQuery(); query != "" {
 			location += "?" + query
 		}

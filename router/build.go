@@ -1,6 +1,7 @@
 package router
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/http"
@@ -12,26 +13,29 @@ import (
 
 // An entry is an endpoint in its place in the table, with one pattern.
 type entry struct {
-	kind       kind
-	method     string
-	name       string
-	label      string // for errors
-	route      string // what Request.Route shows
-	segments   pattern
-	shape      string
-	params     []string // "" for one that handlers do not see
-	catchesAll bool
-	scope      *scope
-	stack      livery.Stack // the scopes' layers and its own
-	handler    livery.Handler
-	match      match
+	kind         kind
+	method       string
+	name, action string
+	label        string // for errors
+	route        string // what Request.Route shows
+	segments     pattern
+	shape        string
+	params       []string // "" for one that handlers do not see
+	catchesAll   bool
+	scope        *scope
+	stack        livery.Stack // the scopes' layers and its own
+	handler      livery.Handler
+	match        match
 }
 
 // A scope is a Scope in its place in the table.
 type scope struct {
 	parent *scope
 	prefix string
-	stack  livery.Stack // its parents' layers and its own
+	// namespace goes before the names within: "" or, say, "admin.notes.".
+	namespace string
+	named     bool         // the scope itself has a name
+	stack     livery.Stack // its parents' layers and its own
 	// answer gives the router's own answers, inside the stack.
 	answer livery.Handler
 }
@@ -67,6 +71,12 @@ func (b *builder) fail(label string, err error) {
 
 func (b *builder) add(parent *scope, routes []Route) {
 	for _, route := range routes {
+		if route.nameInScope != "" && parent.named {
+			route.name = route.nameInScope
+		}
+		if route.name != "" {
+			route.name = parent.namespace + route.name
+		}
 		label := route.label(parent.prefix)
 		if err := route.check(); err != nil {
 			b.fail(label, err)
@@ -81,7 +91,11 @@ func (b *builder) add(parent *scope, routes []Route) {
 		}
 		stack := parent.stack.With(route.stack...)
 		prefix := parent.prefix + strings.TrimSuffix(route.pattern, "/")
-		b.add(&scope{parent: parent, prefix: prefix, stack: stack, answer: stack.Then(answerAllow)}, route.routes)
+		child := &scope{parent: parent, prefix: prefix, namespace: parent.namespace, stack: stack, answer: stack.Then(answerAllow)}
+		if route.name != "" {
+			child.namespace, child.named = route.name+".", true
+		}
+		b.add(child, route.routes)
 	}
 }
 
@@ -89,7 +103,7 @@ func (r Route) label(prefix string) string {
 	verb := map[kind]string{
 		kindZero: "route in", kindMethod: r.method, kindAny: "Any", kindMount: "Mount", kindNotFound: "NotFound", kindScope: "Scope",
 	}[r.kind]
-	label := verb + " " + prefix + r.pattern
+	label := cmp.Or(r.verb, verb) + " " + prefix + r.pattern
 	if prefix+r.pattern == "" {
 		label += `""`
 	}
@@ -109,8 +123,14 @@ func (r Route) check() error {
 		return errors.New("the handler is nil")
 	case r.kind == kindMethod && !validMethod(r.method):
 		return fmt.Errorf("%q is not a method", r.method)
-	case r.name != "" && (r.kind == kindScope || r.kind == kindNotFound):
+	case r.name != "" && r.kind == kindNotFound:
 		return errors.New("only a route with a URL can have a name")
+	case strings.HasPrefix(r.name, "."):
+		return errors.New("a name cannot begin with a dot, which marks a relative one")
+	case r.fault != nil:
+		return r.fault
+	case slices.ContainsFunc(r.stack, isNarrowed):
+		return errNarrowedElsewhere
 	}
 	for i, layer := range r.stack {
 		if f, isFunc := layer.(livery.LayerFunc); layer == nil || isFunc && f == nil {
@@ -128,7 +148,7 @@ func validMethod(method string) bool {
 func (b *builder) addEndpoint(parent *scope, route Route, label string) {
 	text := parent.prefix + route.pattern
 	e := entry{
-		kind: route.kind, method: route.method, name: route.name, label: label, route: text,
+		kind: route.kind, method: route.method, name: route.name, action: route.action, label: label, route: text,
 		scope: parent, stack: parent.stack.With(route.stack...), handler: route.handler,
 	}
 	patterns, err := route.patterns(text)

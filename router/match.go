@@ -25,6 +25,8 @@ var matchKey = livery.NewKey[*match]("router match")
 type Match struct {
 	// Name is the route's name, or "".
 	Name string
+	// Action is the name of a [Controller]'s action, or "".
+	Action string
 	// Stack is the layers of the route's scopes and then its own.
 	Stack livery.Stack
 	// Handler is the route's handler, without Stack.
@@ -38,7 +40,7 @@ func Matched(req livery.Request) (m Match, ok bool) {
 	if found == nil || found.entry == nil || found.entry.kind == kindNotFound {
 		return Match{}, false
 	}
-	return Match{Name: found.entry.name, Stack: slices.Clone(found.entry.stack), Handler: found.entry.handler}, true
+	return Match{Name: found.entry.name, Action: found.entry.action, Stack: slices.Clone(found.entry.stack), Handler: found.entry.handler}, true
 }
 
 // WithHandler returns req such that [Dispatch] runs h. If a route was matched,

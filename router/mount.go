@@ -17,7 +17,8 @@ type mountBase struct {
 
 var mountKey = livery.NewKey[*mountBase]("router mount")
 
-func mountPath(req livery.Request) string {
+// MountPath returns the escaped prefix that mounts have taken off req's path, or "".
+func MountPath(req livery.Request) string {
 	if base, ok := mountKey.Get(req); ok {
 		return base.path
 	}
@@ -29,7 +30,7 @@ func (m *match) basePath(req livery.Request) string {
 	if base, ok := mountKey.Get(req); ok && m.run == nil {
 		return base.outerPath // the router is the one that holds the mount
 	}
-	return mountPath(req)
+	return MountPath(req)
 }
 
 // mounted returns h seeing only the path below prefix.

@@ -30,6 +30,11 @@ type Route struct {
 	handler livery.Handler
 	stack   livery.Stack
 	routes  []Route
+
+	// These are set on the routes that a Controller is made of.
+	verb, action string
+	nameInScope  string // the name, if the controller has one
+	fault        error
 }
 
 type kind int
@@ -115,7 +120,9 @@ func Scope(prefix string, stack livery.Stack, routes ...Route) Route {
 	return Route{kind: kindScope, pattern: prefix, stack: stack.Flatten(), routes: slices.Clone(routes)}
 }
 
-// Named returns the route with a name, for [URL] and [Redirect].
+// Named returns the route with a name, for [URL] and [Redirect]. The name of a scope
+// or controller goes before the names within it, with a dot between, so that one
+// bundle of routes can be placed twice.
 func (r Route) Named(name string) Route {
 	r.name = name
 	return r

@@ -248,7 +248,7 @@ func TestNewReportsEveryMistake(t *testing.T) {
 		router.Get("/:name.json", show), router.Get("/x/{id}", show), router.Get("/user_:id", show), router.Get("/50%", show),
 		router.Get("/..", show), router.Get(many.String(), show), router.Mount("/w/*x", show),
 		router.Get("/nil", nil), router.Scope("/layer", livery.Stack{nil}, router.Get("/:", show)),
-		router.Handle("GE T", "/", show), router.Scope("/named", nil).Named("n"), router.Route{},
+		router.Handle("GE T", "/", show), router.Scope("/named", nil, router.NotFound(show).Named("n")), router.Route{},
 	)
 	if err == nil {
 		t.Fatal("no error")

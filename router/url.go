@@ -76,16 +76,41 @@ func (r *Router) leadsTo(e *entry, path string) error {
 
 // URL is [Router.URL] for the router that matched req, so a handler needs no
 // reference to it. If that router is mounted, the path has the mount's prefix.
+//
+// A name with a leading dot, such as ".show", is relative: it is looked up under the
+// named scopes around the matched route, innermost first, and takes the parameters
+// that are not given from req. That is how a bundle of routes links to itself
+// wherever it is placed.
 func URL(req livery.Request, name string, params Params) (string, error) {
 	m, ok := matchKey.Get(req)
 	if !ok || m.router == nil {
 		return "", errNotRouted
+	}
+	if strings.HasPrefix(name, ".") && m.entry != nil {
+		name, params = m.router.relative(req, m.entry.scope, name, params)
 	}
 	path, err := m.router.URL(name, params)
 	if err != nil {
 		return "", err
 	}
 	return m.basePath(req) + path, nil
+}
+
+// relative leaves a name that it cannot find as it is.
+func (r *Router) relative(req livery.Request, from *scope, name string, given Params) (string, Params) {
+	for s := from; s != nil; s = s.parent {
+		if e := r.named[s.namespace+name[1:]]; e != nil {
+			params := Params{}
+			for _, param := range req.Params() {
+				if slices.Contains(e.params, param.Name) {
+					params[param.Name] = param.Value
+				}
+			}
+			maps.Copy(params, given)
+			return e.name, params
+		}
+	}
+	return name, given
 }
 
 // Redirect returns a redirect to the named route, as [URL] builds it, or
