@@ -122,8 +122,8 @@ func (l *accessLog) write(req livery.Request, outcome livery.Outcome, took time.
 	if ip := inner.ClientIP(); ip.IsValid() {
 		fields = append(fields, zap.String("client_ip", ip.String()))
 	}
-	if identity, _ := identityKey.Get(inner); identity != nil {
-		fields = append(fields, zap.String("user", clip(identity.Subject)))
+	if subject := knownSubject(inner); subject != "" {
+		fields = append(fields, zap.String("user", clip(subject)))
 	}
 	if outcome.Err != nil {
 		fields = append(fields, errorField(outcome.Err))

@@ -44,7 +44,7 @@ type CORSConfig struct {
 // as preflights have no credentials. Put it outside [Recover] and [Timeout] too,
 // or a page cannot see their answers.
 func CORS(config CORSConfig) livery.Layer {
-	l := &cors{origins: newOriginList(config.Origins, config.Credentials), allowOrigin: config.AllowOrigin}
+	l := &cors{origins: newOriginList("CORS", "Origins", config.Origins, config.Credentials), allowOrigin: config.AllowOrigin}
 	if len(config.Methods) == 0 {
 		config.Methods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "QUERY"}
 	}

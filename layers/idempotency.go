@@ -78,7 +78,7 @@ func IdempotencyWith(config IdempotencyConfig) livery.Layer {
 }
 
 func callerOf(req livery.Request) string {
-	if identity, _ := identityKey.Get(req); identity != nil {
+	if identity, ok := IdentityOf(req); ok {
 		return "identity " + quote(identity.Via) + identity.Subject
 	}
 	if authorization := req.Header("Authorization"); authorization != "" {

@@ -3,6 +3,7 @@ package layers
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"github.com/livery/livery/livery"
 )
@@ -20,30 +21,76 @@ type Identity struct {
 }
 
 func (i *Identity) clone() Identity {
-	if i == nil {
-		return Identity{}
-	}
 	clone := *i
 	clone.Roles, clone.Scopes = slices.Clone(i.Roles), slices.Clone(i.Scopes)
 	return clone
 }
 
-var identityKey = livery.NewKey[*Identity]("identity")
+// An identitySource is an identity, or the way to find one when it is wanted.
+type identitySource struct {
+	find func() (Identity, bool)
+	// known is the identity as last found, for the access log.
+	known atomic.Pointer[Identity]
+}
+
+var identityKey = livery.NewKey[*identitySource]("identity")
+
+func (s *identitySource) identity() (Identity, bool) {
+	if s == nil {
+		return Identity{}, false
+	}
+	if s.find == nil {
+		return s.known.Load().clone(), true
+	}
+	identity, ok := s.find()
+	if !ok {
+		return Identity{}, false
+	}
+	s.known.Store(&identity)
+	return identity.clone(), true
+}
 
 // WithIdentity returns req as coming from identity. An authentication layer of
 // your own calls it.
 func WithIdentity(req livery.Request, identity Identity) livery.Request {
-	return identityKey.Set(req, new(identity.clone()))
+	source := &identitySource{}
+	source.known.Store(new(identity.clone()))
+	return identityKey.Set(req, source)
+}
+
+// WithIdentityFunc is [WithIdentity] for an identity that costs something to find,
+// as in a session. Each reader calls find, from any goroutine; the access log shows
+// what the last one got, and never calls it. An identity that req already has
+// comes first.
+func WithIdentityFunc(req livery.Request, find func() (Identity, bool)) livery.Request {
+	outer, _ := identityKey.Get(req)
+	if outer != nil && outer.find == nil {
+		return req
+	}
+	return identityKey.Set(req, &identitySource{find: func() (Identity, bool) {
+		if identity, ok := outer.identity(); ok {
+			return identity, true
+		}
+		return find()
+	}})
 }
 
 // IdentityOf returns a copy of the request's identity, and whether it has one.
 func IdentityOf(req livery.Request) (Identity, bool) {
-	identity, ok := identityKey.Get(req)
-	return identity.clone(), ok
+	source, _ := identityKey.Get(req)
+	return source.identity()
 }
 
 // IdentityFromContext is [IdentityOf] for code that has only the request's context.
 func IdentityFromContext(ctx context.Context) (Identity, bool) {
-	identity, ok := identityKey.FromContext(ctx)
-	return identity.clone(), ok
+	source, _ := identityKey.FromContext(ctx)
+	return source.identity()
+}
+
+// knownSubject returns "" rather than look for an identity.
+func knownSubject(req livery.Request) string {
+	if source, _ := identityKey.Get(req); source != nil && source.known.Load() != nil {
+		return source.known.Load().Subject
+	}
+	return ""
 }

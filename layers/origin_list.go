@@ -19,7 +19,7 @@ type originPattern struct {
 	hostPattern
 }
 
-func newOriginList(origins []string, credentials bool) originList {
+func newOriginList(layer, field string, origins []string, credentials bool) originList {
 	list := originList{exact: map[string]bool{}}
 	for _, text := range origins {
 		scheme, host, _ := strings.Cut(strings.ToLower(text), "://")
@@ -30,13 +30,13 @@ func newOriginList(origins []string, credentials bool) originList {
 		anyones := text == "*" || text == "null" || p.subdomains && isPublicSuffix(p.name)
 		switch {
 		case anyones && credentials:
-			misconfigured("CORS", "Origins", "with Credentials, "+quote(text)+" would let anyone's page act as your users; list the origins")
+			misconfigured(layer, field, "with Credentials, "+quote(text)+" would let anyone's page act as your users; list the origins")
 		case text == "*":
 			list.all = true
 		case text == "null":
 			list.exact[text] = true
 		case !ok || scheme == "" || strings.Contains(scheme, "*"):
-			misconfigured("CORS", "Origins", quote(text)+` is not an origin; give a scheme and an ASCII host, with no path or final slash, as in "https://app.example"`)
+			misconfigured(layer, field, quote(text)+` is not an origin; give a scheme and an ASCII host, with no path or final slash, as in "https://app.example"`)
 		case p.subdomains || p.port == "*":
 			list.patterns = append(list.patterns, originPattern{scheme, p})
 		default:
