@@ -37,7 +37,7 @@ func (a *authenticator) Call(req livery.Request, next livery.Next) livery.Respon
 	credential, sent := a.credential(joined(lines))
 	switch {
 	case !sent && a.optional:
-		resp := next(req)
+		resp := next(req).WithVary(a.header) // or a cache gives it to callers who have credentials
 		if resp.Status() == http.StatusUnauthorized {
 			return resp.AddHeader("WWW-Authenticate", a.challenge)
 		}

@@ -43,7 +43,7 @@ const (
 // Accept-Ranges.
 //
 // It leaves alone partial content, and responses that have no body, a coding, a
-// Content-Digest or Cache-Control: no-transform.
+// digest or Cache-Control: no-transform.
 //
 // The length of a compressed page can give away a secret in it to someone who
 // chooses other text in the same page (BREACH); mark such pages no-transform. Put
@@ -121,7 +121,8 @@ func (l *compress) Call(req livery.Request, next livery.Next) livery.Response {
 
 func (l *compress) mayTransform(resp livery.Response) bool {
 	return l.Compressible(mediaType(resp.Header("Content-Type"))) &&
-		resp.Header("Content-Encoding") == "" && resp.Header("Content-Digest") == "" && !hasDirective(resp, "no-transform")
+		resp.Header("Content-Encoding") == "" && resp.Header("Content-Digest")+resp.Header("Repr-Digest") == "" &&
+		!hasDirective(resp, "no-transform")
 }
 
 // lengthOfGet is the body's length, even if a handler has left it out for HEAD.

@@ -83,7 +83,7 @@ func TestWhatCompressLeavesAlone(t *testing.T) {
 		"204": livery.Empty(204), "304": livery.Empty(304), "small": livery.Text(404, "not found"),
 		"coded": text.WithHeader("Content-Encoding", "br"), "image": livery.Bytes(200, "image/png", []byte(page)),
 		"events": livery.Bytes(200, "Text/Event-Stream; charset=utf-8", []byte(page)), "no-transform": text.WithHeader("Cache-Control", "private, No-Transform"),
-		"digest": text.WithHeader("Content-Digest", "x"), "partial": text.WithStatus(206), "noise": livery.Bytes(200, "text/plain", noise),
+		"digest": text.WithHeader("Content-Digest", "x"), "representation digest": text.WithHeader("Repr-Digest", "x"), "partial": text.WithStatus(206), "noise": livery.Bytes(200, "text/plain", noise),
 	} {
 		if diff := liverytest.Diff(liverytest.Send(resp), through(layers.Compress(), answer(resp), accepting("gzip")), liverytest.IgnoreHeaders("Vary")); diff != "" {
 			t.Errorf("%s:\n%s", name, diff)

@@ -26,8 +26,8 @@ type ConcurrencyLimitConfig struct {
 // Retry-After. It bounds the work at any moment, for all clients together;
 // [RateLimit] bounds how often each may ask.
 //
-// A request holds its slot until its response has been sent, so long streams want
-// a limit of their own. Inside [Timeout], a handler that has timed out holds its
+// A request holds its slot until its handler has returned and any stream has
+// ended, so long streams want a limit of their own. Inside [Timeout], a handler that has timed out holds its
 // slot until it returns; outside, such handlers can pile up.
 func ConcurrencyLimit(n int) livery.Layer {
 	return ConcurrencyLimitWith(ConcurrencyLimitConfig{Limit: n})
@@ -41,7 +41,7 @@ func ConcurrencyLimitWith(config ConcurrencyLimitConfig) livery.Layer {
 	config.Queue = orDefault("ConcurrencyLimit", "Queue", config.Queue, 0)
 	config.MaxWait = orDefault("ConcurrencyLimit", "MaxWait", config.MaxWait, 10*time.Second)
 	l := &concurrencyLimit{ConcurrencyLimitConfig: config, slots: semaphore.NewWeighted(int64(config.Limit))}
-	l.release = func(livery.Outcome) { l.slots.Release(1) }
+	l.release = func(error) { l.slots.Release(1) }
 	return l
 }
 
@@ -49,15 +49,19 @@ type concurrencyLimit struct {
 	ConcurrencyLimitConfig
 	slots   *semaphore.Weighted
 	waiting atomic.Int64
-	release func(livery.Outcome)
+	release func(error)
 }
 
-func (l *concurrencyLimit) Call(req livery.Request, next livery.Next) livery.Response {
+func (l *concurrencyLimit) Call(req livery.Request, next livery.Next) (resp livery.Response) {
 	if !l.slots.TryAcquire(1) && !l.wait(req.Context()) {
 		return refuse(http.StatusServiceUnavailable, "The server is busy.").WithHeader("Retry-After", "1")
 	}
-	// Only once next has returned, as it may outlive the exchange.
-	defer req.OnDone(l.release)
+	defer func() {
+		resp.OnBodyEnd(l.release)
+		if resp.Streaming() { // in case a layer outside drops it without closing
+			req.OnDone(func(livery.Outcome) { _ = resp.Close() })
+		}
+	}()
 	return next(req)
 }
 

@@ -68,3 +68,11 @@ func TestTheQueueIsBoundedAndFair(t *testing.T) {
 		equal(t, "results", results, []string{"200 1s", "503 1ms", "200 2s", "200 3s", "503 2.5s", "503 0s"})
 	})
 }
+
+func TestALayerOutsideCanTryAgainWithinTheLimit(t *testing.T) {
+	twice := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+		_ = next(req).Close()
+		return next(req)
+	})
+	equal(t, "status", through(livery.Stack{twice, layers.ConcurrencyLimit(1)}, streamOf("", "x"), get("/")).Status, 200)
+}

@@ -12,7 +12,8 @@ import (
 // order is that of RFC 9110, section 13.2.2.
 func checkConditions(req livery.Request, exists bool, etag, lastModified string) int {
 	if list := joined(req.HeaderValues("If-Match")); list != "" {
-		if !exists || !listsTag(list, etag, true) {
+		// A write may name a strong tag in the weak form that Compress gave it.
+		if !exists || !listsTag(list, etag, isRead(req) || strings.HasPrefix(etag, "W/")) {
 			return http.StatusPreconditionFailed
 		}
 	} else if changed, known := changedSince(req.Header("If-Unmodified-Since"), lastModified); known && changed {

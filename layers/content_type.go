@@ -39,6 +39,9 @@ func ContentType(types ...string) livery.Layer {
 				return next(req)
 			}
 		}
+		if start, err := req.Peek(1); len(start) == 0 && err == nil { // chunked, but empty
+			return next(req)
+		}
 		return refuse(http.StatusUnsupportedMediaType, "Send the body with one Content-Type header, of: "+list+".").WithHeader("Accept", list)
 	})
 }

@@ -26,6 +26,7 @@ func TestContentType(t *testing.T) {
 		equal(t, contentType, through(layer, ok, ask("POST /").WithBodyReader(contentType, -1, strings.NewReader("x"))).Status, want)
 	}
 	equal(t, "no body", through(layer, ok, ask("POST /", "Content-Type", "text/csv")).Status, 200)
+	equal(t, "an empty stream", through(layer, ok, ask("POST /").WithBodyReader("", -1, strings.NewReader(""))).Status, 200)
 	equal(t, "two types", through(layer, ok, ask("POST /").WithBody("application/json", []byte("x")).AddHeader("Content-Type", "text/csv")).Status, 415)
 	refuses(t, map[string]func(){
 		"ContentType: types: give":       func() { layers.ContentType() },

@@ -43,14 +43,14 @@ func TestCORSMergesVaryWhateverTheOrigin(t *testing.T) {
 
 func TestWhichOriginsMatch(t *testing.T) {
 	layer := layers.CORS(layers.CORSConfig{
-		Origins: []string{"https://*.a.example", "HTTPS://B.example:443", "http://localhost:*", "app://shell", "http://[::1]:81"}, Credentials: true,
+		Origins: []string{"https://*.a.example", "HTTPS://B.example:443", "http://localhost:*", "app://shell", "http://[::1]:81", "https://*.amazonaws.com"}, Credentials: true,
 		AllowOrigin: func(_ livery.Request, origin string) bool { return origin == "https://asked.example" },
 	})
 	for allowed, origins := range map[bool][]string{
 		true: {"https://x.a.example", "https://x.y.a.example", "https://b.example", "http://localhost:3000", "http://localhost", "app://shell", "http://[::1]:81", "https://asked.example"},
 		false: {
 			"https://nota.example", siteA, "http://x.a.example", "https://x.a.example:444", "https://x.a.example.evil.example",
-			"https://evil.example/.a.example", "https://.a.example", "null", "http://localhost.evil.example", "http://b.example",
+			"https://evil.example/.a.example", "https://.a.example", "null", "https://anyone.s3.amazonaws.com", "http://localhost.evil.example", "http://b.example",
 		},
 	} {
 		for _, origin := range origins {

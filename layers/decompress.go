@@ -2,6 +2,7 @@ package layers
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"io"
 	"net/http"
@@ -19,7 +20,8 @@ import (
 
 // DecompressConfig configures [DecompressWith].
 type DecompressConfig struct {
-	// MaxBytes bounds the inflated body. The default is [livery.DefaultBodyLimit].
+	// MaxBytes bounds the inflated body. The default is that of a [BodyLimit]
+	// outside, or else [livery.DefaultBodyLimit].
 	MaxBytes int64
 }
 
@@ -33,7 +35,7 @@ func Decompress() livery.Layer { return DecompressWith(DecompressConfig{}) }
 
 // DecompressWith is [Decompress] with a configuration.
 func DecompressWith(config DecompressConfig) livery.Layer {
-	limit := orDefault("Decompress", "MaxBytes", config.MaxBytes, livery.DefaultBodyLimit)
+	config.MaxBytes = orDefault("Decompress", "MaxBytes", config.MaxBytes, 0)
 	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		lines := req.HeaderValues("Content-Encoding")
 		if len(lines) == 0 {
@@ -53,7 +55,12 @@ func DecompressWith(config DecompressConfig) livery.Layer {
 		if len(codings) == 0 || req.ContentLength() == 0 {
 			return next(req)
 		}
-		return next(req.WithBodyReader(req.Header("Content-Type"), -1, &inflatedBody{reader: req.Body(), codings: codings, limit: limit}))
+		outer, limited := req.BodyLimit()
+		if !limited {
+			outer = livery.DefaultBodyLimit
+		}
+		body := &inflatedBody{reader: req.Body(), codings: codings, limit: cmp.Or(config.MaxBytes, outer)}
+		return next(req.WithBodyReader(req.Header("Content-Type"), -1, body).WithBodyLimit(body.limit))
 	})
 }
 
@@ -78,6 +85,8 @@ type inflatedBody struct {
 	reader  io.Reader
 	codings []string // those not started yet
 	limit   int64
+	// inputs are what the decoders read, none of which may have bytes left over.
+	inputs []*bufio.Reader
 }
 
 func (b *inflatedBody) Read(p []byte) (n int, err error) {
@@ -85,7 +94,9 @@ func (b *inflatedBody) Read(p []byte) (n int, err error) {
 		err = b.start()
 	}
 	if err == nil {
-		n, err = b.reader.Read(p)
+		if n, err = b.reader.Read(p); err == io.EOF { //nolint:errorlint // Only this very value is a clean end.
+			err = b.checkEnd()
+		}
 	}
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); err == nil || err == io.EOF || tooLarge { //nolint:errorlint // Only this very value is a clean end.
 		return n, err
@@ -96,12 +107,23 @@ func (b *inflatedBody) Read(p []byte) (n int, err error) {
 	return n, &livery.Problem{Status: http.StatusBadRequest, Detail: "The request body is cut off, or not in the Content-Encoding that it declares.", Err: err}
 }
 
+func (b *inflatedBody) checkEnd() error {
+	for _, input := range b.inputs {
+		if _, err := input.Peek(1); err != io.EOF { //nolint:errorlint // As above.
+			return cmp.Or(err, errors.New("more data follows the end of the coding"))
+		}
+	}
+	return io.EOF
+}
+
 func (b *inflatedBody) start() (err error) {
 	// Every stage is bounded, as input can go on for ever and inflate to nothing.
 	// Data that does not shrink grows a little.
 	stageLimit := max(b.limit, b.limit+b.limit/64+1024)
 	for _, coding := range slices.Backward(b.codings) {
-		if b.reader, err = decoders[coding](bufio.NewReader(http.MaxBytesReader(nil, io.NopCloser(b.reader), stageLimit))); err != nil {
+		input := bufio.NewReader(http.MaxBytesReader(nil, io.NopCloser(b.reader), stageLimit))
+		b.inputs = append(b.inputs, input)
+		if b.reader, err = decoders[coding](input); err != nil {
 			return err
 		}
 	}

@@ -49,6 +49,7 @@ func TestEveryCodingIsInflatedBoundedAndChecked(t *testing.T) {
 			equal(t, coding, through(layer, echoBody, upload(coding, body)).Status, want)
 		}
 	}
+	equal(t, "more after the end", through(layer, echoBody, upload("deflate", append(encoded("deflate", "x"), 'y'))).Status, 400)
 	equal(t, "not gzip", through(layer, echoBody, upload("gzip", []byte("plain text, mislabelled"))).Status, 400)
 	equal(t, "two codings", through(layer, echoBody, upload("gzip, identity, br", encoded("br", string(encoded("gzip", "twice"))))).Body, "twice")
 	for _, coding := range []string{"compress", "gzip, gzip, gzip"} {
@@ -70,6 +71,9 @@ func TestBombsAreRefusedWhileStreaming(t *testing.T) {
 	})
 	bomb := upload("zstd", encoded("zstd", strings.Repeat("0", livery.DefaultBodyLimit+1)))
 	equal(t, "by default", through(layers.Decompress(), drain, bomb).Status, 413)
+	for _, raised := range []livery.Stack{{layers.BodyLimit(9 << 20), layers.Decompress()}, {layers.DecompressWith(layers.DecompressConfig{MaxBytes: 9 << 20})}} {
+		equal(t, "with either limit raised", through(raised, echoBody, bomb).Status, 200)
+	}
 	equal(t, "under a BodyLimit", through(livery.Stack{layers.BodyLimit(1000), layers.Decompress()}, drain, upload("gzip", encoded("gzip", page))).Status, 413)
 	nothing := upload("gzip", bytes.Repeat(encoded("gzip", ""), 1000))
 	equal(t, "input that inflates to nothing", through(layers.DecompressWith(layers.DecompressConfig{MaxBytes: 100}), drain, nothing).Status, 413)

@@ -77,7 +77,7 @@ func TestAWriteIsCheckedBeforeItsHandler(t *testing.T) {
 		path, name, value string
 		want              int
 	}{
-		{"/there", "If-Match", `"v1"`, 200}, {"/there", "If-Match", `"v0"`, 412}, {"/there", "If-None-Match", "*", 412},
+		{"/there", "If-Match", `"v1"`, 200}, {"/there", "If-Match", `W/"v1"`, 200}, {"/there", "If-Match", `"v0"`, 412}, {"/there", "If-None-Match", "*", 412},
 		{"/new", "If-None-Match", "*", 200}, {"/new", "If-Match", "*", 412}, {"/broken", "If-Match", "*", 500}, {"/broken", "Other", "", 200},
 	} {
 		ran := false

@@ -27,7 +27,8 @@ type IdempotencyConfig struct {
 	// Required answers 400 to a request that should have a key and has none.
 	Required bool
 	// Caller says whose key it is. The default is the [Identity]; without one, the
-	// Authorization header; and without that, the ClientIP and cookies.
+	// Authorization header; and without that, the ClientIP. The cookies are then part
+	// of the request, so a repeat with others gets 422.
 	Caller func(livery.Request) string
 	// Keep says which statuses are kept. After any other, the key can be used
 	// again. The default keeps all but those that say that nothing was done: 401,
@@ -53,9 +54,11 @@ type IdempotencyStore interface {
 // while the first is in flight, and 422 if its method, URL or body differs. If the
 // store fails, the answer is 503 and the handler does not run.
 //
-// A 500 is kept, and a panic as one, since the work may have been done. A stream
-// is sent as it comes and kept when it ends; if it is too long or breaks off, a
-// repeat gets 410. The request body is read into memory, within its limit.
+// The handler's context does not end when the client hangs up, so that the work is
+// finished for the repeat. A 500 is kept, and a panic as one, since the work may
+// have been done. A stream is sent as it comes and kept when it ends; if it is too
+// long, breaks off or is dropped, a repeat gets 410. The request body is read into
+// memory, within its limit.
 //
 // Put it inside authentication, [Compress] and [Timeout].
 func Idempotency() livery.Layer { return IdempotencyWith(IdempotencyConfig{}) }
@@ -68,23 +71,26 @@ func IdempotencyWith(config IdempotencyConfig) livery.Layer {
 	if config.Store == nil {
 		config.Store = NewMemoryIdempotencyStore(0)
 	}
-	if config.Caller == nil {
-		config.Caller = callerOf
-	}
 	if config.Keep == nil {
 		config.Keep = mayHaveBeenDone
 	}
 	return &idempotency{config}
 }
 
-func callerOf(req livery.Request) string {
+// callerOf also returns the cookies of a caller who is known only by address. They
+// may tell two users apart, or may only have changed between two tries, so a
+// difference in them can neither be replayed to nor run again.
+func (l *idempotency) callerOf(req livery.Request) (caller, cookies string) {
+	if l.Caller != nil {
+		return l.Caller(req), ""
+	}
 	if identity, ok := IdentityOf(req); ok {
-		return "identity " + quote(identity.Via) + identity.Subject
+		return "identity " + quote(identity.Via) + identity.Subject, ""
 	}
 	if authorization := req.Header("Authorization"); authorization != "" {
-		return "authorization " + authorization
+		return "authorization " + authorization, ""
 	}
-	return "client " + clientNetwork(req) + " " + joined(req.HeaderValues("Cookie"))
+	return "client " + clientNetwork(req), joined(req.HeaderValues("Cookie"))
 }
 
 func mayHaveBeenDone(status int) bool {
@@ -109,11 +115,12 @@ func (l *idempotency) Call(req livery.Request, next livery.Next) livery.Response
 	if len(lines) != 1 || key == "" || len(key) > maxIdempotencyKey {
 		return refuse(http.StatusBadRequest, "Send one Idempotency-Key header, of 1 to 255 characters.")
 	}
-	fingerprint, err := fingerprintOf(req)
+	caller, cookies := l.callerOf(req)
+	fingerprint, err := fingerprintOf(req, cookies)
 	if err != nil {
 		return livery.Fail(err)
 	}
-	c := newClaim(&l.IdempotencyConfig, req, digestOf([]byte(l.Caller(req)), []byte(key)), fingerprint)
+	c := newClaim(&l.IdempotencyConfig, req, digestOf([]byte(caller), []byte(key)), fingerprint)
 	first, err := c.take()
 	switch {
 	case err != nil:
@@ -127,7 +134,7 @@ func (l *idempotency) Call(req livery.Request, next livery.Next) livery.Response
 	return first.replay()
 }
 
-func fingerprintOf(req livery.Request) (string, error) {
+func fingerprintOf(req livery.Request, cookies string) (string, error) {
 	body, err := req.Bytes()
 	if err != nil {
 		return "", err
@@ -138,8 +145,8 @@ func fingerprintOf(req livery.Request) (string, error) {
 		body = bytes.ReplaceAll(body, []byte("--"+boundary), []byte("--"))
 	}
 	// A mount takes its prefix, and the parameters in it, off the path.
-	target := fmt.Appendf(nil, "%s %q %q %s?%s", req.Method(), req.Route(), req.Params(), req.EscapedPath(), req.RawQuery())
-	return digestOf(target, []byte(kind), body), nil
+	target := fmt.Appendf(nil, "%s %q %q %q %s?%s", req.Method(), strings.ToLower(req.Host()), req.Route(), req.Params(), req.EscapedPath(), req.RawQuery())
+	return digestOf(target, []byte(kind), body, []byte(cookies)), nil
 }
 
 func digestOf(parts ...[]byte) string {

@@ -1,6 +1,7 @@
 package layers
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -88,7 +89,8 @@ func (c *claim) settle(resp livery.Response, body []byte, whole bool) {
 	}
 	c.renewal.Stop()
 	c.renewal = nil
-	if !c.Keep(resp.Status()) {
+	// Work that was called off is a 503 too, but may be half done.
+	if !c.Keep(resp.Status()) && !errors.Is(resp.Err(), context.Canceled) {
 		c.swap(nil, 0)
 		return
 	}
@@ -112,7 +114,9 @@ func (c *claim) run(next livery.Next) livery.Response {
 			c.settleInMemory(livery.Fail(&livery.Problem{}))
 		}
 	}()
-	resp := next(c.req)
+	ctx, release := withoutHangUp(c.req.Context())
+	defer c.req.OnDone(func(livery.Outcome) { release() })
+	resp := next(c.req.WithContext(ctx))
 	returned = true
 	switch {
 	case !resp.Streaming():
@@ -124,6 +128,7 @@ func (c *claim) run(next livery.Next) livery.Response {
 	}
 	// The stream loses its length, so the client sees its end only once it is kept.
 	copying := resp.WithStream(func(ctx context.Context, w io.Writer) error {
+		defer context.AfterFunc(ctx, release)()
 		kept := &boundedCopy{room: c.MaxBytes}
 		err := resp.WriteBody(ctx, io.MultiWriter(kept, w))
 		c.settle(resp, kept.bytes, err == nil && ctx.Err() == nil && kept.room >= 0)
@@ -132,6 +137,35 @@ func (c *claim) run(next livery.Next) livery.Response {
 	copying.OnBodyEnd(func(error) { c.settle(resp, nil, false) })
 	c.req.OnDone(func(livery.Outcome) { _ = copying.Close() })
 	return copying
+}
+
+// withoutHangUp returns a context that ends with parent, unless that is only
+// cancelled as when a client leaves. It ends at release in any case.
+func withoutHangUp(parent context.Context) (ctx context.Context, release func()) {
+	own, cancel := context.WithCancelCause(context.WithoutCancel(parent))
+	stop := context.AfterFunc(parent, func() {
+		if cause := context.Cause(parent); !errors.Is(cause, context.Canceled) {
+			cancel(cause)
+		}
+	})
+	return &patientContext{own, parent}, func() {
+		stop()
+		cancel(nil)
+	}
+}
+
+type patientContext struct {
+	context.Context
+	parent context.Context
+}
+
+func (c *patientContext) Deadline() (time.Time, bool) { return c.parent.Deadline() }
+
+func (c *patientContext) Err() error {
+	if c.Context.Err() == nil {
+		return nil
+	}
+	return cmp.Or(c.parent.Err(), context.Canceled)
 }
 
 // A boundedCopy keeps what is written, until that is more than there is room for.

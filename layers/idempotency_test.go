@@ -2,6 +2,7 @@ package layers_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -76,8 +77,9 @@ func TestAKeyBelongsToOneRequestOfOneCaller(t *testing.T) {
 		{ada.WithBody("text/plain", []byte("y")), "422"}, {ada.WithPath("/other"), "422"}, {ada.WithRawQuery("a"), "422"}, {ada.WithMethod("PUT"), "422"},
 		{ada.WithHeader("Authorization", "Bearer t-bob"), "run 2"},
 		{keyed("k", "x"), "run 3"}, {keyed("k", "x"), "run 3"}, {from("192.0.2.9", keyed("k", "x")), "run 4"},
-		{keyed("k", "x").WithHeader("Cookie", "s=1"), "run 5"}, {keyed("k", "x").WithHeader("Authorization", "Own 1"), "run 6"},
-		{ada.WithMethod("GET"), "run 7"}, {ada.WithoutHeader("Idempotency-Key"), "run 8"},
+		{keyed("k", "x").WithHeader("Cookie", "s=1"), "422"}, {keyed("k", "x").WithHeader("Authorization", "Own 1"), "run 5"},
+		{ada.WithMethod("GET"), "run 6"}, {ada.WithoutHeader("Idempotency-Key"), "run 7"},
+		{ada.WithHost("other.example"), "422"}, {ada.WithHeader("Cookie", "theme=dark"), "run 1"},
 		{keyed("", "x"), "400"}, {keyed(strings.Repeat("k", 256), "x"), "400"}, {ada.AddHeader("Idempotency-Key", "2"), "400"},
 		{keyed("big", "xx").WithBodyLimit(1), "413"},
 	} {
@@ -185,7 +187,7 @@ func TestMemoryIdempotencyStoreSwapsOnlyWhatItHolds(t *testing.T) {
 // The key and the record are what a store holds across releases.
 func TestAStoredRecordOfVersion1IsReplayed(t *testing.T) {
 	const key = "30f979310a410aedbadb514f6c2244597bde2e023e893c2abe1dd44d2004673d"
-	const stored = `{"v":1,"fingerprint":"7ff39234cc793028bdaabdf08db5a4974ed6acebb2e90e583231319378396f91","status":201,"header":{"Content-Type":["dGV4dC94"]},"body":"cGFpZA==","trailer":{"Sum":["MQ=="]}}`
+	const stored = `{"v":1,"fingerprint":"48d56fa12f7e45fe845d166bad5fed3bfda09926062ae9e846bd48acaadbfab5","status":201,"header":{"Content-Type":["dGV4dC94"]},"body":"cGFpZA==","trailer":{"Sum":["MQ=="]}}`
 	req := layers.WithIdentity(keyed("k", "x"), layers.Identity{Subject: "ada", Via: "bearer"})
 	for record, want := range map[string]string{stored: "201 | text/x paid 1", `{"v":2}`: "503", "junk": "503"} {
 		store := layers.NewMemoryIdempotencyStore(0)
@@ -194,5 +196,26 @@ func TestAStoredRecordOfVersion1IsReplayed(t *testing.T) {
 		if got := summary(reply, "Content-Type") + " " + reply.Body + " " + reply.Trailer.Get("Sum"); !strings.HasPrefix(got, want) {
 			t.Errorf("got %s, want %s", got, want)
 		}
+	}
+}
+
+func TestAHangUpNeitherStopsTheWorkNorFreesTheKey(t *testing.T) {
+	for cause, want := range map[error]int{context.Canceled: 201, errors.New("shutting down"): 503} {
+		synctest.Test(t, func(t *testing.T) {
+			runs := 0
+			h := livery.Stack{layers.Idempotency()}.Then(func(req livery.Request) livery.Response {
+				runs++
+				select {
+				case <-req.Context().Done():
+					return livery.Fail(req.Context().Err())
+				case <-time.After(time.Second):
+					return created("paid")
+				}
+			})
+			ctx, leave := context.WithCancelCause(t.Context())
+			time.AfterFunc(time.Millisecond, func() { leave(cause) })
+			liverytest.Do(h, keyed("k", "x").WithContext(ctx))
+			equal(t, "the repeat, and runs", []int{liverytest.Do(h, keyed("k", "x")).Status, runs}, []int{want, 1})
+		})
 	}
 }

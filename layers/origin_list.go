@@ -9,9 +9,9 @@ import (
 
 // An originList is the origins that CORS allows.
 type originList struct {
-	all      bool
-	exact    map[string]bool // spelled as browsers send them
-	patterns []originPattern
+	all, credentials bool
+	exact            map[string]bool // spelled as browsers send them
+	patterns         []originPattern
 }
 
 type originPattern struct {
@@ -20,7 +20,7 @@ type originPattern struct {
 }
 
 func newOriginList(layer, field string, origins []string, credentials bool) originList {
-	list := originList{exact: map[string]bool{}}
+	list := originList{credentials: credentials, exact: map[string]bool{}}
 	for _, text := range origins {
 		scheme, host, _ := strings.Cut(strings.ToLower(text), "://")
 		p, ok := parseHostPattern(host)
@@ -61,6 +61,9 @@ func (l originList) covers(origin string) bool {
 	scheme, host, _ := strings.Cut(origin, "://")
 	name, port, ok := splitHost(host)
 	return ok && slices.ContainsFunc(l.patterns, func(p originPattern) bool {
-		return p.scheme == scheme && p.coversName(name) && (p.port == port || p.port == "*")
+		// Under *.amazonaws.com, anyone can have a name in s3.amazonaws.com.
+		suffix, _ := publicsuffix.PublicSuffix(name)
+		strangers := l.credentials && p.subdomains && len(suffix) > len(p.name)
+		return p.scheme == scheme && p.coversName(name) && (p.port == port || p.port == "*") && !strangers
 	})
 }

@@ -33,7 +33,7 @@ type SecureHeadersConfig struct {
 
 // SecureHeaders sets X-Content-Type-Options, X-Frame-Options and Referrer-Policy,
 // and over HTTPS Strict-Transport-Security. A header that the response already has
-// stays, so a handler or an inner SecureHeaders can make an exception.
+// stays, so a handler or an inner SecureHeaders can give it another value.
 //
 // Put it outside [Recover] and [Timeout], and inside [TrustProxy], which is how it
 // learns the scheme behind a proxy.

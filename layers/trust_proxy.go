@@ -21,6 +21,9 @@ type TrustProxyConfig struct {
 	// Host also believes X-Forwarded-Host, or Forwarded's host. Set it only if
 	// your proxies always write that, and still check it with [AllowHosts].
 	Host bool
+	// IgnoreScheme and IgnorePort are for proxies that do not write those, and so
+	// pass on whatever the client put there.
+	IgnoreScheme, IgnorePort bool
 }
 
 // TrustProxy sets the request's ClientIP, Scheme and Port from X-Forwarded-For,
@@ -42,7 +45,7 @@ func TrustProxyWith(config TrustProxyConfig) livery.Layer {
 	if len(config.Proxies) == 0 {
 		misconfigured("TrustProxy", "Proxies", `give your proxies' addresses, such as "10.0.0.0/8", or leave the layer out`)
 	}
-	l := &trustProxy{header: headerName("TrustProxy", "Header", config.Header, "X-Forwarded-For"), host: config.Host}
+	l := &trustProxy{header: headerName("TrustProxy", "Header", config.Header, "X-Forwarded-For"), config: config}
 	for _, text := range config.Proxies {
 		prefix, err := netip.ParsePrefix(text)
 		if ip, ipErr := netip.ParseAddr(text); ipErr == nil {
@@ -61,9 +64,10 @@ func TrustProxyWith(config TrustProxyConfig) livery.Layer {
 }
 
 type trustProxy struct {
-	proxies    []netip.Prefix
-	header     string
-	unix, host bool
+	proxies []netip.Prefix
+	header  string
+	unix    bool
+	config  TrustProxyConfig
 }
 
 // A hop is what one proxy says of the request that reached it.
@@ -142,16 +146,19 @@ func parseNode(text string) (netip.Addr, bool) {
 
 // apply leaves as they are the parts that edge does not give in a sound form.
 func (l *trustProxy) apply(req livery.Request, edge hop) livery.Request {
+	if l.config.IgnoreScheme {
+		edge.proto = ""
+	}
 	switch strings.ToLower(edge.proto) {
 	case "https", "wss":
 		req = req.WithScheme("https")
 	case "http", "ws":
 		req = req.WithScheme("http")
 	}
-	if _, _, ok := splitHost(edge.host); ok && l.host {
+	if _, _, ok := splitHost(edge.host); ok && l.config.Host {
 		req = req.WithHost(edge.host)
 	}
-	if port, err := strconv.ParseUint(edge.port, 10, 16); err == nil && port > 0 {
+	if port, err := strconv.ParseUint(edge.port, 10, 16); err == nil && port > 0 && !l.config.IgnorePort {
 		req = req.WithPort(int(port))
 	}
 	return req

@@ -55,8 +55,9 @@ func TestXForwardedHeaders(t *testing.T) {
 }
 
 func TestAnotherHeaderTheHostAndAUnixSocket(t *testing.T) {
-	h := livery.Stack{layers.TrustProxyWith(layers.TrustProxyConfig{Proxies: []string{"unix"}, Header: "X-Real-IP", Host: true})}.Then(showClient)
-	req := ask("GET http://inner/", "X-Real-IP", "192.0.2.2", "X-Forwarded-For", "192.0.2.9", "X-Forwarded-Host", "evil.example, a.example")
+	h := livery.Stack{layers.TrustProxyWith(layers.TrustProxyConfig{Proxies: []string{"unix"}, Header: "X-Real-IP", Host: true, IgnoreScheme: true, IgnorePort: true})}.Then(showClient)
+	req := ask("GET http://inner/", "X-Real-IP", "192.0.2.2", "X-Forwarded-For", "192.0.2.9", "X-Forwarded-Host", "evil.example, a.example",
+		"X-Forwarded-Proto", "https", "X-Forwarded-Port", "1337")
 	equal(t, "no address", string(must(h(req).Bytes())), "192.0.2.2 http://a.example")
 	equal(t, "an address", string(must(h(from("127.0.0.1", req)).Bytes())), "127.0.0.1 http://inner")
 }

@@ -133,6 +133,9 @@ func (r Request) WithBodyLimit(limit int64) Request {
 	return r.with(bodyLimitPart.set(max(0, min(limit, r.bodyLimit(noLimit)))))
 }
 
+// BodyLimit returns the limit that [Request.WithBodyLimit] set, if it set one.
+func (r Request) BodyLimit() (limit int64, ok bool) { return bodyLimitPart.Get(r) }
+
 func (r Request) bodyLimit(fallback int64) int64 {
 	if limit, ok := bodyLimitPart.Get(r); ok {
 		return limit
