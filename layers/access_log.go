@@ -131,6 +131,9 @@ func (l *accessLog) write(req livery.Request, outcome livery.Outcome, took time.
 	if disconnected {
 		fields = append(fields, zap.Bool("disconnected", true))
 	}
+	if added, _ := logFieldsKey.Get(inner); added != nil {
+		fields = append(fields, *added...)
+	}
 	if l.Fields != nil {
 		fields = append(fields, l.Fields(outcome)...)
 	}

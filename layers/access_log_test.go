@@ -137,3 +137,12 @@ func TestAccessLogConfig(t *testing.T) {
 	equal(t, "lines", log.logs.Len(), 1)
 	refuses(t, map[string]func(){"AccessLog: log": func() { layers.AccessLog(nil) }})
 }
+
+func TestAnyLayerCanAddToTheLine(t *testing.T) {
+	adding := func(name string) livery.Layer {
+		return livery.Before(func(req livery.Request) livery.Request { return layers.WithLogFields(req, zap.Bool(name, true)) })
+	}
+	log := newJournal()
+	through(livery.Stack{adding("outer"), layers.AccessLog(log.Logger), adding("inner")}, ok, get("/"))
+	log.expect(t, map[string]any{"outer": true, "inner": true})
+}

@@ -4,11 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
+
+	"github.com/livery/livery/livery"
 )
 
 // maxLoggedText bounds each logged field whose length a client can choose.
@@ -40,4 +43,16 @@ func errorField(err error) zap.Field {
 		}
 	}
 	return zap.String("error", clip(text))
+}
+
+var logFieldsKey = livery.NewKey[*[]zap.Field]("log fields")
+
+// WithLogFields returns req with more fields for its line in the access log. It works
+// from any layer, inside [AccessLog] or outside.
+func WithLogFields(req livery.Request, fields ...zap.Field) livery.Request {
+	var earlier []zap.Field
+	if added, _ := logFieldsKey.Get(req); added != nil {
+		earlier = *added
+	}
+	return logFieldsKey.Set(req, new(slices.Concat(earlier, fields)))
 }
