@@ -40,7 +40,7 @@ type ReadinessConfig struct {
 
 // Readiness runs the checks side by side, and answers 200 if all pass and
 // otherwise 503. The body says which failed but not why; the errors are in the
-// response's Err, for [AccessLog].
+// response's Err, for [AccessLog]. It is also 503 once the server is [livery.Draining].
 //
 // Requests that overlap share one run of each check, so neither a crowd nor a
 // check that hangs piles up goroutines.
@@ -58,7 +58,10 @@ func ReadinessWith(config ReadinessConfig) livery.Handler {
 		}
 		probes = append(probes, &probe{name: name, check: config.Checks[name], timeout: timeout})
 	}
-	return func(livery.Request) livery.Response {
+	return func(req livery.Request) livery.Response {
+		if livery.Draining(req.Context()) {
+			return healthReport{Status: "draining"}.response(http.StatusServiceUnavailable)
+		}
 		runs := make([]context.Context, len(probes))
 		for i, p := range probes {
 			runs[i] = p.start()

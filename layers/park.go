@@ -23,7 +23,8 @@ type ParkConfig struct {
 
 // Park suspends a request until the channel from until is closed, its time is up
 // or its client leaves, and then runs the rest of the stack, which can ask
-// [WokenBy] which it was. If until returns nil, the request does not wait. Past the
+// [WokenBy] which it was. If until returns nil, the request does not wait. A
+// server that is [livery.Stopping] ends the wait as the deadline does. Past the
 // limit on waiting requests, the answer is 503.
 //
 // A parked request costs its goroutine and its connection, and nothing inside Park
@@ -99,6 +100,7 @@ func (l *park) wait(req livery.Request, event <-chan struct{}) (Wake, error) {
 	case <-event:
 		return WakeEvent, nil
 	case <-timer.C:
+	case <-livery.Stopping(ctx).Done():
 	case <-ctx.Done():
 		if errors.Is(ctx.Err(), context.Canceled) {
 			return WakeDisconnect, nil

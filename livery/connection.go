@@ -1,7 +1,9 @@
 package livery
 
 import (
+	"fmt"
 	"net/http"
+	"slices"
 	"time"
 )
 
@@ -26,6 +28,20 @@ func (r Request) ExtendWriteTimeout(d time.Duration) {
 			return c.SetWriteDeadline(time.Now().Add(d + server.WriteTimeout))
 		})
 	}
+}
+
+// SendEarlyHints sends a 103 with those Link headers, such as
+// "</app.css>; rel=preload; as=style", so that a browser can start on them while the
+// response is being made. It does nothing over HTTP/1.0, or once the response has begun.
+func (r Request) SendEarlyHints(links ...string) error {
+	header := http.Header{"Link": slices.Clone(links)}
+	if err := checkHeader(header); err != nil {
+		return fmt.Errorf("%w: %w", ErrInvalidResponse, err)
+	}
+	if r.exchange != nil && len(links) > 0 && r.Proto() != "HTTP/1.0" {
+		r.exchange.inform(http.StatusEarlyHints, header)
+	}
+	return nil
 }
 
 // presetHeader returns a copy of what net/http middleware further out has set for

@@ -36,7 +36,8 @@ type EventsConfig struct {
 
 // Events returns a [Stream] of server-sent events, with a heartbeat. Any
 // goroutine may call send until produce returns. It fails if the client has
-// left, or if an event's name or id holds a line break.
+// left, or if an event's name or id holds a line break. The context also ends when
+// the server is [Stopping].
 func Events(produce func(ctx context.Context, send func(Event) error) error) Response {
 	return EventsWith(EventsConfig{}, produce)
 }

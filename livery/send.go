@@ -138,7 +138,7 @@ func (s *sender) sendStream(resp Response, held bool) {
 	}
 	s.writeHead(true)
 	out := s.newWire()
-	err := resp.WriteBody(s.req.Context(), out)
+	err := s.writeBody(resp, out)
 	if err == nil && out.err == nil {
 		err = s.finishBody(resp, out, declared)
 	}
@@ -152,6 +152,21 @@ func (s *sender) sendStream(resp Response, held bool) {
 	if out.broken() || !complete && s.clientGone() {
 		s.disconnected(nil)
 	}
+}
+
+// writeBody ends an event stream cleanly when the server stops: it has no end of its
+// own, and its client will reconnect.
+func (s *sender) writeBody(resp Response, out *wire) error {
+	if !s.outermost || !strings.HasPrefix(strings.ToLower(resp.top.firstHeader("Content-Type")), "text/event-stream") {
+		return resp.WriteBody(s.req.Context(), out)
+	}
+	ctx, release := untilStopping(s.req.Context())
+	defer release()
+	err := resp.WriteBody(ctx, out)
+	if errors.Is(context.Cause(ctx), ErrShuttingDown) && !isBug(err) {
+		return nil
+	}
+	return err
 }
 
 // finishBody checks the length of a body that has ended, and adds its trailers.
