@@ -1,0 +1,165 @@
+package server
+
+import (
+	"bufio"
+	"io"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+)
+
+// A guard applies the limits on slow clients to one request. It sets a deadline only
+// while it waits for the client, so the handler's own time never counts.
+type guard struct {
+	site  *site
+	w     http.ResponseWriter
+	http1 bool
+	// written counts the bytes since the last flush.
+	written int
+
+	// mu guards the rest. The body may be read from another goroutine, and even after
+	// the handler has returned, when the writer must no longer be touched.
+	mu       sync.Mutex
+	finished bool
+	// ownRead and ownWrite are set once the handler manages that deadline itself.
+	ownRead, ownWrite bool
+	// bodyLeft is set while there is a request body that has not been read to its end.
+	bodyLeft, streaming bool
+	hijacked            net.Conn
+}
+
+const (
+	// writeChunk is the most that one deadline has to cover.
+	writeChunk = 64 << 10
+	// buffered is what every engine holds back without waiting for the client.
+	buffered = 1 << 10
+)
+
+func (g *guard) limits() *Limits { return &g.site.server.config.Limits }
+
+func (g *guard) Header() http.Header         { return g.w.Header() }
+func (g *guard) Unwrap() http.ResponseWriter { return g.w }
+
+func (g *guard) WriteHeader(status int) {
+	if header := g.w.Header(); status >= http.StatusOK {
+		switch {
+		case g.site.server.stopping.Err() != nil:
+			header.Set("Connection", "close")
+		case g.site.altSvc != "" && header.Get("Alt-Svc") == "":
+			header.Set("Alt-Svc", g.site.altSvc)
+		}
+	}
+	g.w.WriteHeader(status)
+}
+
+func (g *guard) Write(p []byte) (int, error) {
+	return writeInChunks(g, p, g.w.Write)
+}
+
+func (g *guard) WriteString(text string) (int, error) {
+	return writeInChunks(g, text, func(chunk string) (int, error) { return io.WriteString(g.w, chunk) })
+}
+
+func writeInChunks[T []byte | string](g *guard, data T, write func(T) (int, error)) (total int, err error) {
+	if g.written += len(data); g.written <= buffered {
+		return write(data)
+	}
+	defer g.arm(false)
+	for err == nil && total < len(data) {
+		g.arm(true)
+		var n int
+		n, err = write(data[total:min(len(data), total+writeChunk)])
+		total += n
+	}
+	return total, err
+}
+
+func (g *guard) Flush() { _ = g.FlushError() }
+
+func (g *guard) FlushError() error {
+	g.arm(true)
+	defer g.arm(false)
+	err := http.NewResponseController(g.w).Flush()
+	g.written = 0
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if !g.streaming && g.bodyLeft {
+		g.setReadDeadline(0)
+	}
+	g.streaming = true
+	return err
+}
+
+// arm sets or clears the deadline for a write.
+func (g *guard) arm(on bool) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	timeout := g.limits().WriteTimeout
+	if !on {
+		timeout = 0
+	}
+	if g.limits().WriteTimeout > 0 && !g.ownWrite && !g.finished {
+		_ = http.NewResponseController(g.w).SetWriteDeadline(after(timeout))
+	}
+	// Before it sends a head, an HTTP/1 server may read what is left of the body.
+	if on && g.http1 && g.bodyLeft && !g.streaming {
+		g.setReadDeadline(g.limits().BodyTimeout)
+	}
+}
+
+// setReadDeadline needs g.mu. A timeout of 0 clears the deadline.
+func (g *guard) setReadDeadline(timeout time.Duration) {
+	if g.limits().BodyTimeout > 0 && !g.ownRead && !g.finished {
+		_ = http.NewResponseController(g.w).SetReadDeadline(after(timeout))
+	}
+}
+
+func after(timeout time.Duration) time.Time {
+	if timeout == 0 {
+		return time.Time{}
+	}
+	return time.Now().Add(timeout)
+}
+
+func (g *guard) SetReadDeadline(deadline time.Time) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.ownRead = true
+	return http.NewResponseController(g.w).SetReadDeadline(deadline)
+}
+
+func (g *guard) SetWriteDeadline(deadline time.Time) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.ownWrite = true
+	return http.NewResponseController(g.w).SetWriteDeadline(deadline)
+}
+
+// finish leaves deadlines for what the engine still has to write, and to read and discard.
+func (g *guard) finish() {
+	g.mu.Lock()
+	g.streaming = false
+	g.mu.Unlock()
+	g.arm(true)
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.finished = true
+	if g.hijacked != nil {
+		g.site.server.hijacked.Delete(g.hijacked)
+	}
+}
+
+// A hijackableGuard is a guard on HTTP/1, where it alone has a Hijack method.
+type hijackableGuard struct{ *guard }
+
+func (g hijackableGuard) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+	conn, rw, err := http.NewResponseController(g.w).Hijack()
+	if err == nil {
+		g.mu.Lock()
+		defer g.mu.Unlock()
+		g.hijacked, g.ownRead, g.ownWrite = conn, true, true
+		g.site.server.hijacked.Store(conn, true)
+	}
+	return conn, rw, err
+}

@@ -1,0 +1,150 @@
+// Package h3 adds HTTP/3 to a listener of package server, on quic-go.
+package h3
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/quic-go/quic-go"
+	"github.com/quic-go/quic-go/http3"
+
+	"github.com/livery/livery/livery/server"
+)
+
+// Config configures [EngineWith].
+type Config struct {
+	// AdvertisedPort is the UDP port that clients are told of, if a load balancer or a
+	// port mapping makes that differ from the listener's.
+	AdvertisedPort int
+}
+
+// Engine serves HTTP/3 on the UDP port with the number of the listener's TCP port, and
+// advertises it in Alt-Svc. The listener needs TLS. Requests in a handshake's early data
+// (0-RTT), which can be replayed, are not accepted.
+func Engine() server.Engine { return EngineWith(Config{}) }
+
+// EngineWith is [Engine] with a configuration.
+func EngineWith(config Config) server.Engine { return engine{config} }
+
+type engine struct{ Config }
+
+func (e engine) Open(site server.Site) (server.Instance, error) {
+	tcp, isTCP := site.Addr.(*net.TCPAddr)
+	switch {
+	case site.TLS == nil || !isTCP:
+		return nil, errors.New("HTTP/3 needs a TCP address and TLS; give the listener a CertFile and a KeyFile")
+	case e.AdvertisedPort < 0 || e.AdvertisedPort > 65535:
+		return nil, errors.New("HTTP/3: AdvertisedPort: give a port from 1 to 65535")
+	}
+	socket, err := net.ListenUDP("udp", &net.UDPAddr{IP: tcp.IP, Port: tcp.Port, Zone: tcp.Zone})
+	if err != nil {
+		return nil, fmt.Errorf("HTTP/3: %w", err)
+	}
+	limits := site.Limits
+	i := &instance{site: site, socket: socket, transport: &quic.Transport{Conn: socket}, port: tcp.Port}
+	if e.AdvertisedPort != 0 {
+		i.port = e.AdvertisedPort
+	}
+	// Pings keep a silent stream's connection alive, and find a client that has vanished.
+	i.listener, err = i.transport.Listen(http3.ConfigureTLSConfig(site.TLS), &quic.Config{
+		HandshakeIdleTimeout: limits.HeaderTimeout / 2, // a handshake may take twice this
+		MaxIncomingStreams:   int64(limits.MaxStreams), KeepAlivePeriod: 10 * time.Second,
+	})
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("HTTP/3: %w", err), socket.Close())
+	}
+	i.server = &http3.Server{
+		Handler: i, MaxHeaderBytes: limits.MaxHeaderBytes, ReadHeaderTimeout: limits.HeaderTimeout, IdleTimeout: limits.IdleTimeout,
+		Logger: slog.New(slog.NewTextHandler(site.ErrorLog.Writer(), &slog.HandlerOptions{Level: slog.LevelWarn})),
+	}
+	return i, nil
+}
+
+type instance struct {
+	site      server.Site
+	socket    *net.UDPConn
+	transport *quic.Transport
+	listener  *quic.Listener
+	server    *http3.Server
+	port      int
+	requests  atomic.Int64
+}
+
+func (i *instance) AltSvc() string { return fmt.Sprintf(`h3=":%d"; ma=86400`, i.port) }
+func (i *instance) Serve() error   { return i.server.ServeListener(i.listener) }
+
+func (i *instance) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	i.requests.Add(1)
+	defer i.requests.Add(-1)
+	if r.ContentLength < 0 && r.Method != http.MethodConnect && r.Header.Get("Content-Type") == "" && r.Header.Get("Expect") == "" &&
+		r.Method != http.MethodPost && r.Method != http.MethodPut && r.Method != http.MethodPatch {
+		i.settleLength(w, r)
+	}
+	i.site.Handler.ServeHTTP(w, r)
+}
+
+// settleLength finds out whether a request that is unlikely to have a body has one.
+// HTTP/3 does not say so with the head, and layers would take every GET for an upload
+// that cannot be retried.
+func (i *instance) settleLength(w http.ResponseWriter, r *http.Request) {
+	control, body := http.NewResponseController(w), bufio.NewReaderSize(r.Body, 16)
+	if timeout := i.site.Limits.HeaderTimeout; timeout > 0 {
+		_ = control.SetReadDeadline(time.Now().Add(timeout))
+		defer func() { _ = control.SetReadDeadline(time.Time{}) }()
+	}
+	switch _, err := body.Peek(1); {
+	case errors.Is(err, io.EOF):
+		r.ContentLength, r.Body = 0, http.NoBody
+	case err != nil:
+		panic(http.ErrAbortHandler)
+	default:
+		r.Body = struct {
+			io.Reader
+			io.Closer
+		}{body, r.Body}
+	}
+}
+
+// farewell is how long clients have to close their connections once no request is in
+// flight. One that has vanished never does.
+const farewell = 2 * time.Second
+
+func (i *instance) Shutdown(ctx context.Context) error {
+	_ = i.listener.Close()
+	said := make(chan error, 1)
+	go func() { said <- i.server.Shutdown(context.Background()) }() // which Close ends
+	ticker := time.NewTicker(50 * time.Millisecond)
+	defer ticker.Stop()
+	for busy := time.Now(); time.Since(busy) < farewell; {
+		select {
+		case err := <-said:
+			return err
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-ticker.C:
+			if i.requests.Load() > 0 {
+				busy = time.Now()
+			}
+		}
+	}
+	return nil
+}
+
+// Close does not wait long for handlers that ignore their context, as http3.Server's would.
+func (i *instance) Close() error {
+	closed := make(chan error, 1)
+	go func() { closed <- i.server.Close() }()
+	select {
+	case <-closed:
+	case <-time.After(100 * time.Millisecond):
+	}
+	return errors.Join(i.listener.Close(), i.transport.Close(), i.socket.Close())
+}

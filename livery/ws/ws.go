@@ -1,0 +1,148 @@
+// Package ws makes a WebSocket upgrade a [livery.Response], on coder/websocket, so that
+// authentication, logging and limits apply to it as to any other.
+package ws
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/coder/websocket"
+
+	"github.com/livery/livery/livery"
+)
+
+// A Session is the life of one socket. Its context has the request's values, and ends
+// when the server closes the socket. A peer that leaves shows as an error from Read, so a
+// session that only writes calls [websocket.Conn.CloseRead].
+//
+// When it returns, the socket is closed: with 1000 for nil, and with 1011 for an error or
+// a panic, which go to [livery.Request.Fault] unless they only say that the socket ended.
+type Session func(ctx context.Context, conn *websocket.Conn) error
+
+// Config configures [UpgradeWith].
+type Config struct {
+	// Origins are the other origins whose pages may connect, such as "https://app.example"
+	// or "https://*.example.com". Browsers send cookies with any page's upgrade, and CORS
+	// does not apply to it. The request's own host, and clients that name no origin, are
+	// always allowed.
+	Origins []string
+	// MaxMessage bounds a message from the peer, in bytes; a larger one closes the socket
+	// with 1009. The default is 1 MiB.
+	MaxMessage int64
+	// Subprotocols are those on offer, the preferred first.
+	Subprotocols []string
+	// Compress lets messages be compressed, each by itself.
+	Compress bool
+}
+
+// Upgrade returns the 101 that turns req's connection into a WebSocket, or else the
+// refusal: 403 for another origin, 426 or 400 for a request that is no handshake. Sockets
+// need HTTP/1.1, which browsers use for them by themselves.
+//
+// The session runs once the response is sent, so a layer can still refuse it, and
+// layers.Timeout does not bound it. It holds its exchange, and so any concurrency slot,
+// until it returns. When the server is [livery.Stopping], the socket is closed with 1001.
+func Upgrade(req livery.Request, session Session) livery.Response {
+	return UpgradeWith(req, Config{}, session)
+}
+
+// UpgradeWith is [Upgrade] with a configuration. One that can never work is a 500.
+func UpgradeWith(req livery.Request, config Config, session Session) livery.Response {
+	options, err := config.options()
+	if err != nil || session == nil {
+		return livery.Fail(cmp.Or(err, errors.New("ws: the session is nil")))
+	}
+	resp := livery.FromHTTP(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		conn, err := websocket.Accept(w, r, options)
+		if err != nil {
+			return // it has answered
+		}
+		conn.SetReadLimit(cmp.Or(config.MaxMessage, 1<<20))
+		run(r.Context(), req, conn, session)
+	}))(req)
+	if resp.Status() == http.StatusSwitchingProtocols {
+		return resp
+	}
+	return refusal(resp)
+}
+
+func (c Config) options() (*websocket.AcceptOptions, error) {
+	if c.MaxMessage < 0 {
+		return nil, errors.New("ws: MaxMessage: give a positive size")
+	}
+	for _, origin := range c.Origins {
+		scheme, host, _ := strings.Cut(origin, "://")
+		_, malformed := path.Match(origin, "")
+		// In the library's patterns, *example.com would also cover notexample.com.
+		if scheme == "" || host == "" || malformed != nil || strings.ContainsAny(strings.TrimSuffix(strings.TrimPrefix(host, "*."), ":*"), "*?/") {
+			return nil, fmt.Errorf(`ws: Origins: %q is not an origin; give one such as "https://app.example" or "https://*.example.com"`, origin)
+		}
+	}
+	options := &websocket.AcceptOptions{Subprotocols: slices.Clone(c.Subprotocols)}
+	for _, origin := range c.Origins {
+		options.OriginPatterns = append(options.OriginPatterns, strings.NewReplacer("[", `\[`, "]", `\]`).Replace(origin))
+	}
+	if c.Compress {
+		options.CompressionMode = websocket.CompressionNoContextTakeover
+	}
+	return options, nil
+}
+
+// refusal turns the library's plain text into a problem.
+func refusal(resp livery.Response) livery.Response {
+	reason, _ := resp.Bytes()
+	detail := "The request is not a WebSocket handshake over HTTP/1.1."
+	if resp.Status() == http.StatusForbidden {
+		detail = "Pages of that origin may not connect."
+	}
+	problem := livery.Fail(&livery.Problem{Status: resp.Status(), Detail: detail, Err: errors.New(strings.TrimSpace(string(reason)))})
+	for _, name := range []string{"Connection", "Upgrade", "Sec-WebSocket-Version"} {
+		if value := resp.Header(name); value != "" {
+			problem = problem.WithHeader(name, value)
+		}
+	}
+	return problem
+}
+
+func run(ctx context.Context, req livery.Request, conn *websocket.Conn, session Session) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	// The context ends only after the close, as ending a Read's context drops the socket.
+	defer context.AfterFunc(livery.Stopping(ctx), func() {
+		_ = conn.Close(websocket.StatusGoingAway, "the server is shutting down")
+		cancel(livery.ErrShuttingDown)
+	})()
+
+	var err error
+	returned := false
+	defer func() {
+		status := websocket.StatusNormalClosure
+		if !returned {
+			err = livery.NewPanicError(recover())
+		}
+		switch {
+		case !returned || err != nil && !socketEnded(ctx, err):
+			req.Fault(fmt.Errorf("ws: the session failed: %w", err))
+			status = websocket.StatusInternalError
+		case livery.Stopping(ctx).Err() != nil:
+			status = websocket.StatusGoingAway
+		}
+		_ = conn.Close(status, "")
+	}()
+	err = session(ctx, conn)
+	returned = true
+}
+
+func socketEnded(ctx context.Context, err error) bool {
+	_, network := errors.AsType[*net.OpError](err)
+	return websocket.CloseStatus(err) != -1 || ctx.Err() != nil || network ||
+		errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, net.ErrClosed) || errors.Is(err, websocket.ErrMessageTooBig)
+}
