@@ -50,7 +50,9 @@ func QueryWith[T any](req livery.Request, config Config) (T, error) {
 	return fill[T](req, config, inQuery)
 }
 
-// Path reads the route's parameters into the fields that have a path tag.
+// Path reads the route's parameters into the fields that have a path tag. If the
+// route lacks one, a pointer stays nil, and any other field is an error that
+// [livery.Fail] answers with 500.
 func Path[T any](req livery.Request) (T, error) { return fill[T](req, Config{}, inPath) }
 
 // Headers reads headers into the fields that have a header tag. A slice takes
@@ -91,7 +93,9 @@ func (b *binding) run(p *plan, root reflect.Value) error {
 		}
 	}
 	if p.path != nil {
-		b.readNamed(inPath, p.path, root, b.param)
+		if err := b.readPath(p.path, root); err != nil {
+			return err
+		}
 	}
 	if p.query != nil {
 		entries, err := b.parsePairs(inQuery, b.req.RawQuery(), charset{})

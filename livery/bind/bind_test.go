@@ -55,12 +55,13 @@ func TestABodyCannotSetAFieldOfAnotherSource(t *testing.T) {
 		for _, req := range []livery.Request{
 			post(typeJSON, `{"`+name+`":1}`), post(typeForm, name+"=1"), post(typeMultipart, parts(textPart(name, "1"))),
 		} {
-			of(bind.All[edit](req)).is(t, edit{})
+			req = req.WithParam("id", "7")
+			of(bind.All[edit](req)).is(t, edit{ID: 7})
 			of(bind.AllWith[edit](req, bind.Config{RejectUnknown: true})).blames(t, 422, "body "+name+" is not known")
 		}
 	}
 	of(bind.JSON[edit](post(typeJSON, `{"id":1,"Paging":{"Size":1}}`))).is(t, edit{})
-	of(bind.All[lax](post(typeJSON, `{"ID":1,"Text":"a"}`))).is(t, lax{Text: "a"})
+	of(bind.All[lax](post(typeJSON, `{"ID":1,"Text":"a"}`).WithParam("id", ""))).is(t, lax{Text: "a"})
 	of(bind.JSON[lax](post(typeJSON, `{"ID":1,"Text":"a"}`))).is(t, lax{Text: "a"})
 }
 

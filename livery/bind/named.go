@@ -25,13 +25,6 @@ func (b *binding) readNamed(from source, s *shape, root reflect.Value, lookUp fu
 	}
 }
 
-func (b *binding) param(f *field) []string {
-	if value := b.req.Param(f.name); value != "" {
-		return []string{value}
-	}
-	return nil
-}
-
 func (b *binding) header(f *field) []string {
 	if strings.EqualFold(f.name, "Host") {
 		return []string{b.req.Host()}
