@@ -53,6 +53,8 @@ func scalarOf(typ reflect.Type) (scalar, bool) {
 	switch zero := reflect.Zero(typ); {
 	case typ == timeType:
 		return timeScalar, true
+	case isBig(typ) && implements(typ, textUnmarshalerType):
+		return scalar{takes: stringLiteral, mismatch: wantString, parse: parseBig}, true
 	case implements(typ, textUnmarshalerType):
 		return scalar{takes: stringLiteral, mismatch: wantString, parse: parseByText}, true
 	case implements(typ, jsonUnmarshalerType):
