@@ -81,7 +81,7 @@ func (b *binding) readBody(p *plan, root reflect.Value) error {
 	case typeURLEncoded:
 		entries, err = b.readURLEncoded(m)
 	case typeMultipart:
-		entries, err = b.readMultipart(m)
+		entries, err = b.readMultipart(m, p.takesFiles)
 	}
 	if err == nil {
 		formDecoder{b, inForm}.decode(p.form, root, entries)

@@ -9,8 +9,8 @@ import (
 
 // Config configures the With functions. A negative limit panics.
 //
-// The size of a JSON or URL-encoded body is bounded as for
-// [livery.Request.Bytes].
+// The size of a JSON or URL-encoded body, or of any body for a type that can hold
+// no [File], is bounded as for [livery.Request.Bytes].
 type Config struct {
 	// RejectUnknown refuses a name in the body or the query that no field has.
 	// By default it is ignored.
@@ -27,8 +27,9 @@ type Config struct {
 	// MaxFields bounds the pairs in a form or a query, and the parts of a
 	// multipart body. The default is 10,000.
 	MaxFields int
-	// MaxUpload bounds a multipart body, in bytes. The default is 128 MiB. A
-	// tighter limit on the request still holds.
+	// MaxUpload bounds a multipart body, in bytes. A tighter limit on the
+	// request still holds. The default is the request's limit, or 128 MiB if it
+	// has none. It does not raise the limit for a type that can hold no [File].
 	MaxUpload int64
 
 	// Memory is the size of the largest multipart body that is kept in memory,
@@ -44,9 +45,22 @@ func (c Config) withDefaults() Config {
 	c.MaxDepth = limitOr("MaxDepth", c.MaxDepth, 100)
 	c.MaxValues = limitOr("MaxValues", c.MaxValues, 1_000_000)
 	c.MaxFields = limitOr("MaxFields", c.MaxFields, 10_000)
-	c.MaxUpload = limitOr("MaxUpload", c.MaxUpload, 128<<20)
+	c.MaxUpload = limitOr("MaxUpload", c.MaxUpload, 0) // the default depends on the request
 	c.Memory = limitOr("Memory", c.Memory, livery.DefaultBodyLimit)
 	return c
+}
+
+// multipartLimit returns the most bytes that req's multipart body may have.
+func (c Config) multipartLimit(req livery.Request, takesFiles bool) int64 {
+	limit, limited := req.BodyLimit()
+	switch {
+	case limited:
+	case takesFiles:
+		limit = cmp.Or(c.MaxUpload, 128<<20)
+	default:
+		limit = livery.DefaultBodyLimit
+	}
+	return min(limit, cmp.Or(c.MaxUpload, limit))
 }
 
 func limitOr[N int | int64](name string, limit, fallback N) N {

@@ -56,6 +56,7 @@ func fileName(raw string, c charset) (string, complaint) {
 // temporary file, so that many uploads cost one descriptor.
 type spool struct {
 	req      livery.Request
+	discards bool // for a type that has no place for a file
 	inMemory bool
 	dir      string
 	disk     *os.File
@@ -63,6 +64,10 @@ type spool struct {
 }
 
 func (s *spool) store(f *File, content io.Reader) error {
+	if s.discards {
+		_, err := io.Copy(io.Discard, content)
+		return err
+	}
 	if s.inMemory {
 		held, err := io.ReadAll(content)
 		f.store, f.Size = bytes.NewReader(held), int64(len(held))

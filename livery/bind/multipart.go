@@ -5,16 +5,17 @@ import (
 	"io"
 )
 
-func (b *binding) readMultipart(m media) ([]entry, error) {
-	held, err := hold(b.req, min(b.Memory, b.MaxUpload))
+func (b *binding) readMultipart(m media, takesFiles bool) ([]entry, error) {
+	limit := b.multipartLimit(b.req, takesFiles)
+	held, err := hold(b.req, min(b.Memory, limit))
 	if err != nil {
 		return nil, err
 	}
-	parts, err := newPartReader(b.req, m, b.Config)
+	parts, err := newPartReader(b.req, m, limit, b.MaxFields)
 	if err != nil {
 		return nil, err
 	}
-	files := &spool{req: b.req, inMemory: held, dir: b.TempDir}
+	files := &spool{req: b.req, discards: !takesFiles, inMemory: held, dir: b.TempDir}
 	var entries []entry
 	for room := int64(maxText); room >= 0; {
 		part, err := parts.next()

@@ -41,16 +41,16 @@ type rawPart struct {
 	headSize int
 }
 
-func newPartReader(req livery.Request, m media, config Config) (*partReader, error) {
+func newPartReader(req livery.Request, m media, maxBytes int64, maxParts int) (*partReader, error) {
 	if m.boundary == "" {
 		return nil, refusal(http.StatusBadRequest, "The Content-Type has no boundary; let the HTTP client write that header.")
 	}
-	if req.ContentLength() > config.MaxUpload {
-		return nil, livery.BodyTooLarge(config.MaxUpload)
+	if req.ContentLength() > maxBytes {
+		return nil, livery.BodyTooLarge(maxBytes)
 	}
 	c, err := charset{}.withField(m.charset.name)
-	body := &framedBody{reader: req.WithBodyLimit(config.MaxUpload).Body(), closer: []byte("--" + m.boundary + "--")}
-	return &partReader{body: body, parts: multipart.NewReader(body, m.boundary), maxParts: config.MaxFields, charset: c}, err
+	body := &framedBody{reader: req.WithBodyLimit(maxBytes).Body(), closer: []byte("--" + m.boundary + "--")}
+	return &partReader{body: body, parts: multipart.NewReader(body, m.boundary), maxParts: maxParts, charset: c}, err
 }
 
 // next returns nil after the last part. It uses up any that gives the charset.

@@ -134,6 +134,41 @@ func TestMultipartLimits(t *testing.T) {
 	same(t, stored(t, config.TempDir), 0)
 }
 
+// upload is a form whose one file, of size bytes, is made as it is read.
+func upload(name string, size int64) livery.Request {
+	start := strings.TrimSuffix(filePart(name, "a", ""), "\r\n")
+	return chunked(typeMultipart, io.MultiReader(strings.NewReader(start), io.LimitReader(endless('a'), size), strings.NewReader("\r\n--b--")))
+}
+
+func TestATypeWithoutFilesStoresNoUpload(t *testing.T) {
+	config := bind.Config{Memory: 1, TempDir: t.TempDir() + "/missing"} // storing would fail
+	of(bind.FormWith[note](upload("junk", 100), config)).is(t, note{})
+	of(bind.FormWith[note](upload("text", 100), config)).blames(t, 422, "body text must be text, not a file")
+	of(bind.FormWith[note](upload("junk", 9<<20), config)).fails(t, 413, "8388608")
+	of(bind.FormWith[note](upload("junk", 9<<20).WithBodyLimit(10<<20), config)).is(t, note{})
+	config.MaxUpload = 10 << 20
+	of(bind.FormWith[note](upload("junk", 9<<20), config)).fails(t, 413, "8388608")
+}
+
+func TestAFileDeepInATypeIsStored(t *testing.T) {
+	got, err := bind.Form[one[map[string][]*bind.File]](upload("v[k][0]", 3))
+	if err != nil {
+		t.Fatal(err)
+	}
+	of(io.ReadAll(got.V["k"][0].Open())).is(t, []byte("aaa"))
+}
+
+func TestABodyLimitReplacesTheUploadDefault(t *testing.T) {
+	declared := func() livery.Request {
+		return get("/").WithBodyReader(typeMultipart, 200<<20, strings.NewReader(parts(textPart("text", "a"))))
+	}
+	summary(declared(), bind.Config{}).fails(t, 413, "134217728")
+	summary(declared().WithBodyLimit(256<<20), bind.Config{}).is(t, []string{"a"})
+	listing(declared().WithBodyLimit(256<<20)).is(t, []string{"text||a"})
+	summary(declared().WithBodyLimit(256<<20), bind.Config{MaxUpload: 1000}).fails(t, 413, "1000")
+	summary(upload("cover", 1).WithBodyLimit(0), bind.Config{}).fails(t, 413, "0 bytes")
+}
+
 func stored(t *testing.T, dir string) int {
 	entries, err := os.ReadDir(dir)
 	same(t, err, nil)
@@ -245,8 +280,7 @@ func TestParts(t *testing.T) {
 
 func TestPartsStreamsInFlatMemory(t *testing.T) {
 	const size = 20 << 20
-	start := strings.TrimSuffix(filePart("f", "a", ""), "\r\n")
-	req := chunked(typeMultipart, io.MultiReader(strings.NewReader(start), io.LimitReader(endless('a'), size), strings.NewReader("\r\n--b--")))
+	req := upload("f", size)
 	var total int64
 	allocates(t, 1<<20, func() {
 		for part, err := range bind.PartsWith(req, bind.Config{MaxUpload: 2 * size}) {

@@ -63,7 +63,7 @@ func eachPart(req livery.Request, config Config, yield func(*Part, error) bool) 
 	if err != nil {
 		return err
 	}
-	parts, err := newPartReader(req, m, config)
+	parts, err := newPartReader(req, m, config.multipartLimit(req, true), config.MaxFields)
 	if err != nil {
 		return err
 	}

@@ -31,6 +31,8 @@ type plan struct {
 	reserved [][]int
 	// needsBody refuses a request without one.
 	needsBody bool
+	// takesFiles is set if a form can put a File anywhere in the type.
+	takesFiles bool
 }
 
 type planKey struct {
@@ -59,6 +61,7 @@ func newPlan(typ reflect.Type, from source) *plan {
 	}
 	p := &plan{json: root(inJSON), form: root(inForm), query: root(inQuery), path: root(inPath), header: root(inHeader)}
 	p.needsBody = from == inJSON
+	p.takesFiles = p.form.holdsFile(map[*shape]bool{})
 	if typ.Kind() == reflect.Struct {
 		for _, s := range headSources {
 			for _, f := range fieldsOf(typ, s, true) {

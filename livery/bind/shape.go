@@ -4,6 +4,7 @@ import (
 	"encoding"
 	"encoding/json"
 	"reflect"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -56,6 +57,16 @@ func (s *shape) target() *shape {
 
 // single reports whether one piece of text makes the whole value.
 func (s *shape) single() bool { return s.target().kind == scalarKind }
+
+// holdsFile reports whether s, which may be nil, has a File at any depth.
+func (s *shape) holdsFile(seen map[*shape]bool) bool {
+	if s == nil || seen[s] {
+		return false
+	}
+	seen[s] = true
+	return s.kind == fileKind || s.elem.holdsFile(seen) ||
+		slices.ContainsFunc(s.fields, func(f *field) bool { return f.shape.holdsFile(seen) })
+}
 
 var (
 	fileType            = reflect.TypeFor[File]()
