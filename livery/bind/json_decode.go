@@ -107,6 +107,8 @@ func (d *jsonDecoder) scalar(s scalar, dst reflect.Value, quoted bool) {
 		sent = numberLiteral
 	}
 	switch {
+	case sent == stringLiteral && !quoted && s.fromString != nil:
+		d.complain(s.fromString(text, dst, dialect{inJSON, d.Location}))
 	case sent&s.takes != 0, sent == stringLiteral && quoted:
 		d.complain(s.parse(text, dst, dialect{inJSON, d.Location}))
 	case sent == stringLiteral:

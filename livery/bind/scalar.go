@@ -30,6 +30,9 @@ type scalar struct {
 	// verbatim keeps white space, and makes empty text a value rather than none.
 	verbatim bool
 	parse    func(text string, dst reflect.Value, in dialect) complaint
+	// fromString, if set, replaces parse for a JSON string that does not stand for
+	// a number by the "string" option.
+	fromString func(text string, dst reflect.Value, in dialect) complaint
 }
 
 // A dialect is what a parser must know about where its text came from.
@@ -62,7 +65,7 @@ func scalarOf(typ reflect.Type) (scalar, bool) {
 	case typ.ConvertibleTo(timeType):
 		return timeScalar, true
 	case typ == reflect.TypeFor[time.Duration]():
-		return scalar{takes: stringLiteral | numberLiteral, mismatch: wantDuration, parse: parseDuration}, true
+		return scalar{takes: stringLiteral | numberLiteral, mismatch: wantDuration, parse: parseDuration, fromString: parseWithUnit}, true
 	case typ == reflect.TypeFor[json.Number]():
 		return scalar{takes: stringLiteral | numberLiteral, mismatch: wantNumber, parse: parseJSONNumber}, true
 	case typ.Kind() == reflect.String:

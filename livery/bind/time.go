@@ -126,6 +126,10 @@ func parseDuration(text string, dst reflect.Value, in dialect) complaint {
 	if in.from == inJSON && isJSONNumber(text) {
 		return parseInteger(text, dst, in) // nanoseconds, as encoding/json writes them
 	}
+	return parseWithUnit(text, dst, in)
+}
+
+func parseWithUnit(text string, dst reflect.Value, _ dialect) complaint {
 	d, err := time.ParseDuration(text)
 	if err != nil {
 		return wantDuration

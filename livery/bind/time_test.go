@@ -68,3 +68,16 @@ func TestDurations(t *testing.T) {
 	jsonValue[time.Duration](`"90s"`).is(t, 90*time.Second)
 	formValue[time.Duration]("v=90").fails(t, 422, "with a unit")
 }
+
+func TestADurationInAJSONStringNeedsAUnit(t *testing.T) {
+	jsonValue[time.Duration](`"30"`).fails(t, 422, "with a unit")
+	jsonValue[[]*time.Duration](`["1e3"]`).fails(t, 422, "with a unit")
+	jsonValue[time.Duration](`30`).is(t, 30)
+
+	// Here encoding/json itself puts nanoseconds in a string.
+	type quoted struct {
+		Wait time.Duration `json:"wait,string"`
+	}
+	of(bind.JSON[quoted](post(typeJSON, `{"wait":"30"}`))).is(t, quoted{30})
+	jsonValue[map[time.Duration]int](`{"30":1}`).is(t, map[time.Duration]int{30: 1})
+}
