@@ -2,6 +2,7 @@ package bind
 
 import (
 	"cmp"
+	"math"
 	"time"
 
 	"github.com/livery/livery/livery"
@@ -25,7 +26,8 @@ type Config struct {
 	// default is 1,000,000.
 	MaxValues int
 	// MaxFields bounds the pairs in a form or a query, and the parts of a
-	// multipart body. The default is 10,000.
+	// multipart body. The default is 10,000. Their names together may have five
+	// times as many steps of nesting, where "items[0].name" has two.
 	MaxFields int
 	// MaxUpload bounds a multipart body, in bytes. A tighter limit on the
 	// request still holds. The default is the request's limit, or 128 MiB if it
@@ -48,6 +50,13 @@ func (c Config) withDefaults() Config {
 	c.MaxUpload = limitOr("MaxUpload", c.MaxUpload, 0) // the default depends on the request
 	c.Memory = limitOr("Memory", c.Memory, livery.DefaultBodyLimit)
 	return c
+}
+
+// maxSteps bounds the nesting of all a form's names together, as a step of one
+// byte can cost a whole map. One name may always reach MaxDepth.
+func (c Config) maxSteps() int {
+	const perField = 5
+	return max(perField*min(c.MaxFields, math.MaxInt/perField), c.MaxDepth)
 }
 
 // multipartLimit returns the most bytes that req's multipart body may have.

@@ -26,22 +26,34 @@ func (c charset) withField(label string) (charset, error) {
 }
 
 // transcode turns entries into UTF-8, once the form's charset is known, and
-// reports and drops those that are not in it or are nested too deep.
-func (b *binding) transcode(from source, entries []entry, form charset) []entry {
-	valid := entries[:0]
+// reports and drops those that are not in it or are nested too deep. It fails if
+// the names have too many steps in all.
+func (b *binding) transcode(from source, entries []entry, form charset) ([]entry, error) {
+	valid, steps := entries[:0], 0
 	for _, e := range entries {
 		if refused := e.transcode(form); refused != "" {
 			b.malformed(from, e.name, refused)
 			continue
 		}
-		if strings.Count(e.name, ".")+strings.Count(e.name, "[") >= b.MaxDepth {
+		depth := strings.Count(e.name, ".") + strings.Count(e.name, "[")
+		if depth >= b.MaxDepth {
 			b.malformed(from, e.name, fmt.Sprintf("is nested more than %d deep", b.MaxDepth))
 			continue
+		}
+		if steps += depth; steps > b.maxSteps() {
+			return nil, tooManySteps(from, b.maxSteps())
 		}
 		e.rest = "." + e.name
 		valid = append(valid, e)
 	}
-	return valid
+	return valid, nil
+}
+
+func tooManySteps(from source, limit int) error {
+	if from == inQuery {
+		return refusal(http.StatusBadRequest, "The query's names have more than %d steps of nesting in all.", limit)
+	}
+	return refusal(http.StatusRequestEntityTooLarge, "The form's names have more than %d steps of nesting in all.", limit)
 }
 
 func (e *entry) transcode(form charset) (refused complaint) {

@@ -126,6 +126,26 @@ func TestFormLimits(t *testing.T) {
 	allocates(t, 10<<20, func() { of(bind.Form[note](many)).fails(t, 413, "fields") })
 }
 
+func TestNestingIsBoundedOverAllNames(t *testing.T) {
+	nested := func(names, steps int) string {
+		var text strings.Builder
+		for i := range names {
+			fmt.Fprintf(&text, "k%d%s=1&", i, strings.Repeat(".", steps))
+		}
+		return text.String()
+	}
+	deep := nested(1000, 99)
+	allocates(t, 2<<20, func() { of(bind.Query[map[string]any](get("/?"+deep))).fails(t, 400, "more than 50000 steps") })
+	of(bind.Form[map[string]any](post(typeForm, deep))).fails(t, 413, "more than 50000 steps")
+
+	config := bind.Config{MaxFields: 30}
+	got, err := bind.FormWith[map[string]any](post(typeForm, nested(30, 5)), config)
+	of(len(got), err).is(t, 30)
+	body := parts(strings.Repeat(textPart("k[a][b][c][d][e][f]", "1"), 26))
+	of(bind.FormWith[map[string]any](post(typeMultipart, body), config)).fails(t, 413, "more than 150 steps")
+	of(bind.FormWith[one[[]int]](post(typeForm, "v[0]=1"), bind.Config{MaxFields: math.MaxInt})).is(t, one[[]int]{[]int{1}})
+}
+
 func TestFormReadsWhatNetURLWrites(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		want := rapid.SliceOfN(rapid.Make[item](), 1, 20).Draw(t, "items")

@@ -23,7 +23,7 @@ func (b *binding) readMultipart(m media, takesFiles bool) ([]entry, error) {
 			return nil, err
 		}
 		if part == nil {
-			return b.transcode(inForm, entries, parts.charset), nil
+			return b.transcode(inForm, entries, parts.charset)
 		}
 		e := entry{name: part.name, charset: new(part.fileNameCharset)}
 		if part.isFile {

@@ -59,7 +59,7 @@ func (b *binding) parsePairs(from source, text string, c charset) ([]entry, erro
 			entries = append(entries, entry{name: name, text: value, bare: !valued})
 		}
 	}
-	return b.transcode(from, entries, c), nil
+	return b.transcode(from, entries, c)
 }
 
 const badEscape = `has a "%" that starts no escape; send it as %25`
