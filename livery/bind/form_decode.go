@@ -57,7 +57,8 @@ func absent(s *shape, entries []entry) bool {
 }
 
 // scalar takes repeated values if they agree. Those of a checkbox need not: it
-// may come before or after a hidden input that stands for its being off.
+// may come before or after a hidden input that stands for its being off. An
+// empty string is a value, so it too must agree.
 func (d formDecoder) scalar(s *shape, dst reflect.Value, entries []entry) {
 	checkbox := s.scalar.takes == boolLiteral && d.from != inHeader
 	chosen := ""
@@ -75,6 +76,8 @@ func (d formDecoder) scalar(s *shape, dst reflect.Value, entries []entry) {
 			refused = wantSingle
 		case e.file != nil:
 			refused = "must be text, not a file"
+		case s.scalar.verbatim && text != entries[0].text:
+			refused = sentTwice + ", with different values"
 		case text == "" || text == chosen:
 		case checkbox:
 			on := dst.Bool()

@@ -28,7 +28,14 @@ func TestCheckboxes(t *testing.T) {
 
 func TestARepeatedScalarMustAgree(t *testing.T) {
 	formValue[int]("v=2&v=2").is(t, 2)
-	formValue[string]("v=&v=red").is(t, "red")
+	formValue[int]("v=&v=2").is(t, 2)
+	formValue[string]("v=red&v=red").is(t, "red")
+	formValue[string]("v=&v=").is(t, "")
+	for _, body := range []string{"v=&v=red", "v=red&v=", "v&V=red", "v=&v[]=red"} {
+		formValue[string](body).fails(t, 422, "with different values")
+		formValue[*string](body).fails(t, 422, "with different values")
+	}
+	of(bind.Query[map[string]string](get("/?user=&user=bob"))).fails(t, 400, "with different values")
 	formValue[int]("v=1&V=2").blames(t, 422, "body V is sent more than once, with different values")
 }
 
