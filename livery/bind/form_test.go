@@ -108,6 +108,22 @@ func TestJSONSentAsAFormIsNotAnEmptyForm(t *testing.T) {
 	of(bind.Form[note](post(typeJSON, `{}`))).fails(t, 415, "send "+typeForm+" or multipart/form-data")
 }
 
+func TestOtherContentSentAsAFormIsNotAnEmptyForm(t *testing.T) {
+	for body, kind := range map[string]string{
+		`[{text:hi}]`:                          "JSON",
+		`'{text:hi}'`:                          "quoted text",
+		`"text=hi"`:                            "quoted text",
+		`<?xml version="1.0"?><text>hi</text>`: "XML",
+		parts(textPart("text", "hi")):          "multipart",
+		"text=hi\nn=2":                         "lines of text",
+		"text: hi":                             "plain text",
+	} {
+		of(bind.All[note](post(typeForm, body))).fails(t, 415, "looks like "+kind)
+	}
+	formValue[string](`v=<a b="c">{'d'}`+"\r\n").is(t, `<a b="c">{'d'}`)
+	formValue[string]("--a=1&%3Cb=2&v=c").is(t, "c")
+}
+
 type tree struct {
 	Leaf  int
 	Left  *tree

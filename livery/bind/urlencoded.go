@@ -20,12 +20,38 @@ func (b *binding) readURLEncoded(m media) ([]entry, error) {
 		}
 		c = charset{} // the file was wide; its escapes are not
 	}
-	// This is curl's default type. As a form, JSON would be one unknown name.
-	if start := strings.TrimLeft(text, " \t\r\n"); start != "" && (start[0] == '{' || start[0] == '[' && json.Valid([]byte(start))) {
-		return nil, refusal(http.StatusUnsupportedMediaType, "The body looks like JSON but is declared as a form; send it as %s.", typeJSON)
-	}
 	// A form escapes its own line breaks, so one at the end is an editor's.
-	return b.parsePairs(inForm, strings.TrimRight(text, "\r\n"), c)
+	text = strings.TrimRight(text, "\r\n")
+	if err := checkIsForm(text); err != nil {
+		return nil, err
+	}
+	return b.parsePairs(inForm, text, c)
+}
+
+// checkIsForm refuses other content under a form's type, which is curl's default.
+// Nearly any text would pass for one unknown name, and so for an empty form.
+func checkIsForm(text string) error {
+	mislabelled := func(kind, mend string) error {
+		return refusal(http.StatusUnsupportedMediaType, "The body looks like %s but is declared as a form; %s.", kind, mend)
+	}
+	start := strings.TrimLeft(text, " \t\r\n")
+	broken := strings.ContainsAny(text, "\r\n")
+	switch {
+	case start == "":
+	case start[0] == '{', start[0] == '[' && (strings.HasPrefix(start, "[{") || json.Valid([]byte(start))):
+		return mislabelled("JSON", "send it as "+typeJSON)
+	case start[0] == '\'', start[0] == '"':
+		return mislabelled("quoted text", "remove the quotes around it, and declare its type")
+	case start[0] == '<':
+		return mislabelled("XML", "send name=value pairs")
+	case broken && strings.HasPrefix(start, "--"):
+		return mislabelled("multipart", "send it as "+typeMultipart+", with its boundary")
+	case broken:
+		return mislabelled("lines of text", `join fields with "&", and send a line break as %0A`)
+	case !strings.Contains(start, "=") && strings.ContainsAny(start, " \t,:"):
+		return mislabelled("plain text", "send name=value pairs")
+	}
+	return nil
 }
 
 // parsePairs reads name=value pairs in order, which net/url does not keep.
