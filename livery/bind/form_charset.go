@@ -57,7 +57,7 @@ func tooManySteps(from source, limit int) error {
 }
 
 func (e *entry) transcode(form charset) (refused complaint) {
-	if e.name, refused = fieldName(e.name, form); refused != "" {
+	if e.name, refused = fieldName(e.name, e.nameIsUTF8, form); refused != "" {
 		return refused
 	}
 	c := form
@@ -77,7 +77,10 @@ func (e *entry) transcode(form charset) (refused complaint) {
 }
 
 // fieldName decodes a name. One that it complains of comes back escaped.
-func fieldName(raw string, form charset) (string, complaint) {
+func fieldName(raw string, isUTF8 bool, form charset) (string, complaint) {
+	if isUTF8 {
+		form = utf8Charset
+	}
 	name, ok := form.decode(raw)
 	if !ok {
 		return url.QueryEscape(raw[:min(len(raw), maxEcho)]), "has a name that " + form.mismatch()

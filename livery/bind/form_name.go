@@ -12,6 +12,8 @@ type entry struct {
 	file *File
 	// bare marks a name without "=", as in "?verbose".
 	bare bool
+	// nameIsUTF8 exempts the name from the form's charset.
+	nameIsUTF8 bool
 	// charset is a part's own, for its text or its file's name.
 	charset *charset
 }

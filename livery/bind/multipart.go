@@ -25,7 +25,7 @@ func (b *binding) readMultipart(m media, takesFiles bool) ([]entry, error) {
 		if part == nil {
 			return b.transcode(inForm, entries, parts.charset)
 		}
-		e := entry{name: part.name, charset: new(part.fileNameCharset)}
+		e := entry{name: part.name, nameIsUTF8: part.nameIsUTF8, charset: new(part.fileNameCharset)}
 		if part.isFile {
 			e.file, err = part.file(files)
 		} else {

@@ -35,7 +35,8 @@ type rawPart struct {
 	io.Reader
 	name, fileName, contentType string
 	isFile                      bool
-	// fileNameCharset is set if the name came as filename*, which has its own.
+	// nameIsUTF8 and fileNameCharset are set for a name with a charset of its own.
+	nameIsUTF8      bool
 	fileNameCharset charset
 	// headSize counts the header lines that those strings keep in memory.
 	headSize int
@@ -93,8 +94,8 @@ func (r *partReader) advance() (*rawPart, error) {
 
 func (r *partReader) describe(part *multipart.Part) (*rawPart, error) {
 	disposition, contentType := strings.Join(part.Header.Values("Content-Disposition"), ","), part.Header.Get("Content-Type")
-	kind, params, err := mime.ParseMediaType(disposition)
-	name, named := params["name"]
+	kind, params, err := mime.ParseMediaType(keepBackslashes(disposition))
+	_, named := params["name"]
 	if err != nil || kind != "form-data" || !named {
 		return nil, refusal(http.StatusBadRequest, `Part %d needs one Content-Disposition, such as form-data; name="text".`, r.count)
 	}
@@ -109,27 +110,20 @@ func (r *partReader) describe(part *multipart.Part) (*rawPart, error) {
 	default:
 		return nil, refusal(http.StatusUnsupportedMediaType, "The Content-Transfer-Encoding %q of part %d is not supported.", clip(coding), r.count)
 	}
-	fileName, isFile := params["filename"]
-	raw := &rawPart{
-		Reader:      partContent{content, r.body},
-		name:        unescapeName(name),
-		fileName:    unescapeName(fileName),
-		contentType: contentType,
-		isFile:      isFile,
-		headSize:    len(disposition) + len(contentType),
+	raw := &rawPart{Reader: partContent{content, r.body}, contentType: contentType}
+	_, raw.isFile = params["filename"]
+	if raw.name, raw.nameIsUTF8, err = partName(disposition, params, "name"); err != nil {
+		return nil, err
 	}
-	if strings.Contains(strings.ToLower(disposition), "filename*=utf-8'") {
+	var isUTF8 bool
+	if raw.fileName, isUTF8, err = partName(disposition, params, "filename"); err != nil {
+		return nil, err
+	}
+	if isUTF8 {
 		raw.fileNameCharset = utf8Charset
 	}
+	raw.headSize = len(disposition) + len(contentType)
 	return raw, nil
-}
-
-// unescapeName undoes a browser's %22 for a quote, and .NET's encoded words.
-func unescapeName(name string) string {
-	if word, err := new(mime.WordDecoder).Decode(name); err == nil {
-		return word
-	}
-	return strings.ReplaceAll(name, "%22", `"`)
 }
 
 // text reads up to limit bytes, and returns the part's own charset if it has one.

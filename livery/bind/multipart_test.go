@@ -99,6 +99,31 @@ func TestMultipartEncodings(t *testing.T) {
 	summaryOf(textPart("text", "!!!!", "Content-Transfer-Encoding: base64")).fails(t, 400, "malformed")
 }
 
+func TestNamesWithTheirOwnEncoding(t *testing.T) {
+	for sent, want := range map[string]string{
+		"=?utf-8?B?w6kudHh0?=":                         "é.txt",
+		"=?koi8-r?Q?=C4=C1?=.txt":                      "да.txt",
+		"=?ISO-8859-1?q?=80?= =?utf-8*fr?Q?=C3=A9_a?=": "€é a",
+		"=?utf-8?Q?dir=2Fa?=":                          "a",
+		"a=?b.txt":                                     "a=?b.txt",
+		`\\server\share\(1).txt`:                       "(1).txt",
+		`a\"b`:                                         `a"b`,
+	} {
+		for _, contentType := range []string{typeMultipart, typeMultipart + "; charset=latin1"} {
+			req := post(contentType, parts(filePart("cover", sent, "a")))
+			summary(req, bind.Config{}).is(t, []string{"", want + "||1|a"})
+			listing(req).is(t, []string{"cover|" + want + "|"})
+		}
+	}
+	req := post(typeMultipart+"; charset=latin1", parts(textPart("=?utf-8?B?w6k=?=", "\xE9"), part("name*=UTF-8''%C3%A8", "a")))
+	of(bind.Form[map[string]string](req)).is(t, map[string]string{"é": "é", "è": "a"})
+	listing(req).is(t, []string{"é||é", "è||a"})
+
+	summaryOf(filePart("cover", "=?us-ascii?Q?caf=E9?=", "a")).fails(t, 400, "not valid US-ASCII")
+	summaryOf(filePart("cover", "=?utf-8?B?!?=", "a")).fails(t, 400, "malformed")
+	summaryOf(filePart("cover", "=?ebcdic?Q?a?=", "a")).fails(t, 415, `charset "ebcdic"`)
+}
+
 func TestFilesAndTextAreNotConfused(t *testing.T) {
 	summaryOf(filePart("text", "a", "a"), filePart("cover", "a", "a"), filePart("cover", "b", "b"), textPart("photos", "a")).blames(t, 422,
 		"body text must be text, not a file", "body cover must be one file, not several", "body photos must be a file, sent as multipart/form-data")

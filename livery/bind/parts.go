@@ -85,7 +85,7 @@ func eachPart(req livery.Request, config Config, yield func(*Part, error) bool) 
 }
 
 func newPart(raw *rawPart, form charset) (*Part, error) {
-	name, refused := fieldName(raw.name, form)
+	name, refused := fieldName(raw.name, raw.nameIsUTF8, form)
 	if refused != "" {
 		return nil, malformedPart(name, refused)
 	}
