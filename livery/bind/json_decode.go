@@ -42,6 +42,8 @@ func (d *jsonDecoder) value(s *shape, dst reflect.Value, quoted bool) {
 	switch {
 	case d.overflowed:
 		d.skip()
+	case next == 'n' && len(d.path) == 0 && (s.kind == unmarshalerKind || s.kind == anyKind):
+		d.refuse("must not be null") // the other kinds say what they want instead
 	case s.kind == unmarshalerKind:
 		d.complain(unmarshalJSON([]byte(d.skip()), dst))
 	case next == 'n' && d.allowsNull(dst):

@@ -108,6 +108,15 @@ func TestJSONNull(t *testing.T) {
 	jsonValue[json.RawMessage]("null").is(t, json.RawMessage("null"))
 	of(bind.JSON[*note](post(typeJSON, "null"))).fails(t, 422, "The input must be an object.")
 	of(bind.JSON[[]int](post(typeJSON, "null"))).fails(t, 422, "must be an array")
+	of(bind.JSON[lax](post(typeJSON, " null"))).fails(t, 422, "The input must not be null.")
+	of(bind.JSON[*level](post(typeJSON, "null"))).fails(t, 422, "must not be null")
+	of(bind.JSON[any](post(typeJSON, "null"))).fails(t, 422, "must not be null")
+	of(bind.JSON[any](post(typeJSON, "[null]"))).is(t, []any{nil})
+}
+
+func TestAnUnmarshalerMatchesItsOwnKeys(t *testing.T) {
+	of(bind.JSON[lax](post(typeJSON, `{"text":"a","TEXT":"b"}`))).is(t, lax{Text: "b"})
+	of(bind.JSON[lax](post(typeJSON, `{"text":"a","text":"b"}`))).fails(t, 400, "more than once")
 }
 
 func TestJSONNumbersKeepEveryDigit(t *testing.T) {
@@ -252,6 +261,10 @@ func FuzzJSON(f *testing.F) {
 		decoder := json.NewDecoder(strings.NewReader(body))
 		decoder.UseNumber()
 		same(t, decoder.Decode(&want), nil)
+		if want == nil {
+			got.fails(t, 422, "null")
+			return
+		}
 		got.is(t, want)
 	})
 }
