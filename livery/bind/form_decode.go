@@ -53,7 +53,7 @@ func absent(s *shape, entries []entry) bool {
 		return false
 	}
 	flags := s.kind != scalarKind || s.scalar.takes == boolLiteral
-	return !slices.ContainsFunc(entries, func(e entry) bool { return !e.blank() || e.bare && flags })
+	return !slices.ContainsFunc(entries, func(e entry) bool { return !e.empty(s) || e.bare && flags })
 }
 
 // scalar takes repeated values if they agree. Those of a checkbox need not: it
@@ -172,7 +172,7 @@ func (d formDecoder) list(s *shape, dst reflect.Value, entries []entry) {
 	if !ok {
 		return
 	}
-	if len(entries) == 1 && entries[0].arrived() && entries[0].blank() {
+	if len(entries) == 1 && entries[0].arrived() && entries[0].empty(s) {
 		items = nil // one empty input is an empty list
 	}
 	// A pointer keeps the place of an empty input, where a zero would be made up.
@@ -199,7 +199,7 @@ func (d formDecoder) items(s *shape, entries []entry) (items [][]entry, ok bool)
 	filled := false
 	for i, e := range entries {
 		if e.arrived() && s.elem.target().kind != listKind {
-			items, filled = append(items, entries[i:i+1]), filled || !e.blank()
+			items, filled = append(items, entries[i:i+1]), filled || !e.empty(s)
 			continue
 		}
 		step, rest, ok := cutStep(e.rest)

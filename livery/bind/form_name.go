@@ -23,6 +23,36 @@ func (e entry) arrived() bool { return e.rest == "" || e.rest == "[]" }
 
 func (e entry) blank() bool { return e.file == nil && strings.TrimSpace(e.text) == "" }
 
+// empty reports whether e is an input that was left empty. White space is a value
+// only if the name leads from s to a string.
+func (e entry) empty(s *shape) bool { return e.blank() && (e.text == "" || !e.reachesString(s)) }
+
+func (e entry) reachesString(s *shape) bool {
+	for ok := true; ok; {
+		switch s = s.target(); {
+		case s.kind == scalarKind, s.kind == fileKind, s.kind == anyKind:
+			return s.scalar.verbatim || s.kind == anyKind
+		case e.arrived() && s.kind == listKind && s.elem.target().kind != listKind:
+			s = s.elem
+		case e.arrived():
+			return false
+		case s.kind == listKind:
+			_, e.rest, ok = cutStep(e.rest)
+			s = s.elem
+		case s.kind == mapKind:
+			_, e.rest, ok = cutKey(s, e.rest)
+			s = s.elem
+		default:
+			var f *field
+			if f, e.rest, ok = cutField(s, e.rest); f == nil {
+				return false
+			}
+			s = f.shape
+		}
+	}
+	return false
+}
+
 // reached returns the name as far as it has been followed.
 func (e entry) reached() string { return e.name[:max(0, len(e.name)-len(e.rest))] }
 

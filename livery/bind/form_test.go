@@ -53,6 +53,18 @@ func TestEmptyInputs(t *testing.T) {
 	formValue[map[string]int]("v[a]=&v[b]=2").is(t, map[string]int{"b": 2})
 }
 
+func TestWhiteSpaceIsAValueOnlyForAString(t *testing.T) {
+	formValue[[]string]("v=+").is(t, []string{" "})
+	formValue[[]*string]("v[]=+").is(t, []*string{new(" ")})
+	formValue[any]("v[]=+").is(t, []string{" "})
+	formValue[*item]("v.name=+").is(t, &item{Name: " "})
+	formValue[*one[map[string][]item]]("v.v[k][0].name=+").is(t, &one[map[string][]item]{map[string][]item{"k": {{Name: " "}}}})
+	formValue[[]string]("v=+&v[0]=a").fails(t, 422, "with and without an index")
+	formValue[[]int]("v=+").is(t, []int{})
+	formValue[*item]("v.qty=+&v.other=+").is(t, nil)
+	formValue[*one[grid]]("v.v[0]=").fails(t, 422, "index")
+}
+
 func TestFormScalars(t *testing.T) {
 	formValue[int64]("v=9223372036854775807").is(t, math.MaxInt64)
 	formValue[int]("v=+010+").is(t, 10)
