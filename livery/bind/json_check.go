@@ -159,3 +159,9 @@ func (c *jsonChecker) number() error {
 	}
 	return nil
 }
+
+// isJSONString reports whether text is one string that a body could hold.
+func isJSONString(text string) bool {
+	c := jsonChecker{binding: &binding{}, cursor: cursor{text: text}}
+	return strings.HasPrefix(text, `"`) && c.quoted() == nil && c.at == len(text) && len(c.errors) == 0
+}

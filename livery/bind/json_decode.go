@@ -36,7 +36,7 @@ func (d *jsonDecoder) refuse(detail complaint) {
 }
 
 // value fills dst, which is zero. With quoted, a number or a boolean may be in a
-// string.
+// string, and a string must be.
 func (d *jsonDecoder) value(s *shape, dst reflect.Value, quoted bool) {
 	next := d.peek()
 	switch {
@@ -111,6 +111,12 @@ func (d *jsonDecoder) scalar(s scalar, dst reflect.Value, quoted bool) {
 	switch {
 	case sent == stringLiteral && !quoted && s.fromString != nil:
 		d.complain(s.fromString(text, dst, dialect{inJSON, d.Location}))
+	case sent == stringLiteral && quoted && s.verbatim:
+		if isJSONString(text) {
+			d.complain(s.parse(unquote(text), dst, dialect{inJSON, d.Location}))
+		} else {
+			d.complain(`must be a JSON string within a string, as in "\"text\""`)
+		}
 	case sent&s.takes != 0, sent == stringLiteral && quoted:
 		d.complain(s.parse(text, dst, dialect{inJSON, d.Location}))
 	case sent == stringLiteral:

@@ -149,6 +149,20 @@ func TestJSONStringOption(t *testing.T) {
 	of(bind.JSON[ids](post(typeJSON, `{"id":1,"parent":"2"}`))).is(t, ids{1, new(int64(2))})
 }
 
+func TestJSONStringOptionOnAString(t *testing.T) {
+	type wrapped struct {
+		Text *string `json:"text,string"`
+	}
+	for _, text := range []string{"", "abc", "\"é\"\n<"} {
+		body, err := json.Marshal(wrapped{&text})
+		same(t, err, nil)
+		of(bind.JSON[wrapped](post(typeJSON, string(body)))).is(t, wrapped{&text})
+	}
+	for _, literal := range []string{`""`, `"abc"`, `"\""`, `"\"a\"b"`, `"\"\\ud83d\""`} {
+		of(bind.JSON[wrapped](post(typeJSON, `{"text":`+literal+`}`))).fails(t, 422, "within a string")
+	}
+}
+
 // level reads only JSON, and checks what it reads.
 type level int
 
