@@ -221,6 +221,13 @@ func TestErrorsAreBounded(t *testing.T) {
 	same(t, doc.Errors[0].Field, "v."+strings.Repeat("é", 97)+"…")
 }
 
+func TestErrorsUnderALongKeyReachTheCutOff(t *testing.T) {
+	key := strings.Repeat("k", 300)
+	req := post(typeJSON, `{"`+key+`":[`+strings.Repeat("true,", 50_000)+`1]}`)
+	allocates(t, 2<<20, func() { of(bind.JSON[map[string][]int](req)).fails(t, 422, "Only the first 100 errors") })
+	of(bind.JSON[map[string]int](post(typeJSON, `{"`+key+`a":true,"`+key+`b":true}`))).fails(t, 422, "2 errors in all")
+}
+
 type record struct {
 	item
 	Big      uint64

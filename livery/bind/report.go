@@ -52,8 +52,10 @@ func (r *report) malformed(from source, name, detail string) {
 
 func (r *report) add(e FieldError) {
 	e.Field = clip(e.Field)
+	// A clipped name may stand for many fields, and each must count to the cut-off.
+	clipped := strings.HasSuffix(e.Field, "…")
 	switch {
-	case r.overflowed || slices.Contains(r.errors, e):
+	case r.overflowed || !clipped && slices.Contains(r.errors, e):
 	case len(r.errors) == maxFieldErrors:
 		r.overflowed = true
 	default:
