@@ -87,17 +87,20 @@ func (r Request) Bytes() ([]byte, error) {
 }
 
 // Peek returns a copy of the body's first n bytes, or of all if there are fewer,
-// and leaves them for every later reader.
+// and leaves them for every later reader. It fails if they are past the body limit.
 func (r Request) Peek(n int) ([]byte, error) {
 	body := r.body()
 	if body == nil {
 		return nil, nil
 	}
 	limit := min(int64(max(n, 0)), r.bodyLimit(noLimit))
-	start := make([]byte, limit)
-	if _, err := body.keep(limit); err != nil && !errors.Is(err, errOverLimit) {
+	switch _, err := body.keep(limit); {
+	case errors.Is(err, errOverLimit) && limit < int64(n):
+		return nil, BodyTooLarge(limit)
+	case err != nil && !errors.Is(err, errOverLimit):
 		return nil, err
 	}
+	start := make([]byte, limit)
 	read, err := io.ReadFull(&sourceReader{source: &body.source, limit: limit}, start)
 	if err != nil && !body.whole.Load() {
 		return nil, err

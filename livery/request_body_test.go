@@ -165,7 +165,11 @@ func TestBodyAfterTheExchange(t *testing.T) {
 
 func TestPeekLeavesTheBodyWhole(t *testing.T) {
 	req := streamed(iotest.OneByteReader(strings.NewReader("hello")))
-	equal(t, "starts", []string{string(must(req.Peek(2))), string(must(req.Peek(0))), string(must(req.WithBodyLimit(3).Peek(4)))}, []string{"he", "", "hel"})
+	equal(t, "starts", []string{string(must(req.Peek(2))), string(must(req.Peek(0))), string(must(req.WithBodyLimit(3).Peek(3)))}, []string{"he", "", "hel"})
+	for _, limit := range []int64{0, 3} {
+		_, err := req.WithBodyLimit(limit).Peek(4)
+		equal(t, "past the limit", errors.Is(err, livery.ErrBodyTooLarge), true)
+	}
 	equal(t, "streamed", string(must(io.ReadAll(req.Body()))), "hello")
 	equal(t, "a short body", string(must(streamed(strings.NewReader("hi")).Peek(9))), "hi")
 }
