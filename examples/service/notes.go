@@ -22,9 +22,6 @@ type note struct {
 
 // notes is the store and its handlers.
 type notes struct {
-	// stopping ends the event streams, which would hold up a shutdown.
-	stopping <-chan struct{}
-
 	mu     sync.Mutex
 	all    []note
 	lastID int
@@ -126,8 +123,6 @@ func (n *notes) events(req livery.Request) livery.Response {
 			}
 			select {
 			case <-added:
-			case <-n.stopping:
-				return nil
 			case <-ctx.Done():
 				return nil
 			}
