@@ -3,10 +3,11 @@ FUZZTIME ?= 3s
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := $(CURDIR)/.cache/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 
-# Runs a command in the library's module and in the benchmarks'.
-each_module = $(1) && cd bench && $(1)
+# The peers and the browser driver have modules of their own, so that users never build them.
+MODULES := . bench examples/webapp/browsertest
+each_module = set -e; for module in $(MODULES); do (cd $$module && $(1)); done
 
-.PHONY: run test race vet lint fuzz bench
+.PHONY: run test race vet lint fuzz bench soak
 
 run: ## Start the example service.
 	go build -o .cache/service ./examples/service
@@ -19,7 +20,7 @@ race: ## Needs a C compiler.
 	$(call each_module,go test -race ./...)
 
 vet:
-	$(call each_module,go vet ./...)
+	$(call each_module,go vet -tags soak ./...)
 	$(call each_module,go mod tidy -diff)
 
 lint: $(GOLANGCI)
@@ -37,4 +38,7 @@ fuzz: ## Run each fuzz target briefly.
 	done
 
 bench: ## Compare with the peers.
-	cd bench && go run .
+	cd bench && go run . && go run ./parked
+
+soak: ## Put the gateway under bounded load on loopback. Needs redis-server.
+	go test -tags soak -count 1 -run Soak -v ./examples/gateway
