@@ -32,6 +32,9 @@ linters:
       # Tests build bad cookies and servers without timeouts on purpose, and give statuses as on the wire.
       - path: _test\.go
         linters: [gosec, noctx, usestdlibvars]
+      # These tests close their responses in t.Cleanup, or have WebSockets, whose responses have no body.
+      - path: livery/(server|ws)/.*_test\.go
+        linters: [bodyclose]
       # The one file whose job is unsafe code.
       - path: livery/link\.go
         linters: [gosec]

@@ -13,8 +13,9 @@ run: ## Start the example service.
 	go build -o .cache/service ./examples/service
 	exec .cache/service -addr $(ADDR)
 
+# Some tests build and run an example, whose changes the test cache would miss.
 test:
-	$(call each_module,go test ./...)
+	$(call each_module,go test -count 1 ./...)
 
 race: ## Needs a C compiler.
 	$(call each_module,go test -race ./...)

@@ -43,7 +43,7 @@ func (b *guardedBody) Read(p []byte) (int, error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	// After a failure the deadline stays, or the engine would wait for the rest anew.
-	if g.bodyLeft && (err == nil || err == io.EOF) { //nolint:errorlint // Only this very value is a clean end.
+	if g.bodyLeft && (err == nil || err == io.EOF) {
 		g.setReadDeadline(0)
 	}
 	g.bodyLeft = g.bodyLeft && err == nil

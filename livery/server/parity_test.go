@@ -75,8 +75,8 @@ var behaviours = []behaviour{
 }
 
 func parityService() livery.Handler {
-	respond := func(make func() livery.Response) livery.Handler {
-		return func(livery.Request) livery.Response { return make() }
+	respond := func(build func() livery.Response) livery.Handler {
+		return func(livery.Request) livery.Response { return build() }
 	}
 	body := livery.Try(func(req livery.Request) (livery.Response, error) {
 		b, err := req.Bytes()

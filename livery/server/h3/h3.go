@@ -120,7 +120,7 @@ const farewell = 2 * time.Second
 func (i *instance) Shutdown(ctx context.Context) error {
 	_ = i.listener.Close()
 	said := make(chan error, 1)
-	go func() { said <- i.server.Shutdown(context.Background()) }() // which Close ends
+	go func() { said <- i.server.Shutdown(context.WithoutCancel(ctx)) }() // which Close ends
 	ticker := time.NewTicker(50 * time.Millisecond)
 	defer ticker.Stop()
 	for busy := time.Now(); time.Since(busy) < farewell; {
@@ -140,8 +140,11 @@ func (i *instance) Shutdown(ctx context.Context) error {
 
 // Close does not wait long for handlers that ignore their context, as http3.Server's would.
 func (i *instance) Close() error {
-	closed := make(chan error, 1)
-	go func() { closed <- i.server.Close() }()
+	closed := make(chan struct{})
+	go func() {
+		defer close(closed)
+		_ = i.server.Close() // its connections end with the transport in any case
+	}()
 	select {
 	case <-closed:
 	case <-time.After(100 * time.Millisecond):
