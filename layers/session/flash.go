@@ -26,9 +26,14 @@ func Flash(req livery.Request, kind, text string) {
 }
 
 // Flashes returns the waiting messages, oldest first, and removes them. Requests that
-// do not call it, such as a page's polling, leave them be.
+// do not call it, such as a page's polling, leave them be. Removing is a write, so
+// call it before returning a stream, not within one.
 func Flashes(req livery.Request) []Message {
 	s := stateOf(req)
+	var waiting bool
+	if s.read(func(r *record) { waiting = len(r.Flashes) > 0 }); !waiting {
+		return nil
+	}
 	var taken []Message
 	s.update(func() func(*record) {
 		taken = slices.Clone(s.current.Flashes)

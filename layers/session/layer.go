@@ -28,7 +28,7 @@ type Config struct {
 	Keys [][]byte
 	// Store keeps sessions on the server, and the cookie holds only a random id.
 	Store Store
-	// StoreTimeout bounds loading, and saving. The default is 2 seconds.
+	// StoreTimeout bounds each of loading, saving and Identify. The default is 2 seconds.
 	StoreTimeout time.Duration
 
 	// MaxAge ends a session that long after it began or its user logged in, whatever
@@ -40,8 +40,9 @@ type Config struct {
 
 	// Identify gives the [layers.Identity] of a user who is logged in, with roles as
 	// they are now. It runs at most once for a request, when an identity is wanted.
-	// Returning [layers.ErrBadCredentials] logs the user out. The default identity
-	// has only the user's id.
+	// Its context ends after StoreTimeout, and not when the client leaves. Returning
+	// [layers.ErrBadCredentials] logs the user out, and any other error becomes the
+	// response. The default identity has only the user's id.
 	Identify func(ctx context.Context, userID string) (layers.Identity, error)
 
 	// CookieName is "__Host-session" by default, whose prefix keeps other hosts from
@@ -65,7 +66,9 @@ type Config struct {
 // and, unless it has one, Cache-Control: private, no-cache.
 //
 // The session is saved when the response passes out through this layer. A write
-// after that, as from a stream or a handler that has timed out, is a fault.
+// after that, as from a stream or a handler that has timed out, is a fault. A read
+// still works, but is too late for the headers: call [Load] before returning a stream
+// that reads the session.
 //
 // A configuration that can never work panics.
 func New(config Config) livery.Layer {

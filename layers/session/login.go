@@ -11,9 +11,10 @@ import (
 	"github.com/livery/livery/livery"
 )
 
-// LogIn records the user, who from now on is the request's [layers.Identity]. The
-// session gets a new id, so that one planted beforehand is worthless, and its MaxAge
-// starts again. Its values stay, unless they were another user's.
+// LogIn records the user, who from now on is the request's [layers.Identity], unless
+// an authentication layer has given it one. The session gets a new id, so that one
+// planted beforehand is worthless, and its MaxAge starts again. Its values stay,
+// unless they were another user's.
 func LogIn(req livery.Request, userID string) {
 	if userID == "" || !utf8.ValidString(userID) {
 		panic("session.LogIn: userID: give the user's id, in UTF-8")
@@ -68,7 +69,9 @@ func (s *state) identity() (layers.Identity, bool) {
 	s.who.Lock()
 	defer s.who.Unlock()
 	if s.who.userID != userID {
-		identity, err := s.Identify(s.req.Context(), userID)
+		ctx, cancel := s.storeContext()
+		defer cancel()
+		identity, err := s.Identify(ctx, userID)
 		identity.Subject, identity.Via = cmp.Or(identity.Subject, userID), cmp.Or(identity.Via, via)
 		s.who.userID, s.who.identity, s.who.ok = userID, identity, err == nil
 		s.afterIdentify(err)

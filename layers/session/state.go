@@ -24,21 +24,28 @@ type keeper interface {
 
 var errConflict = errors.New("other requests kept changing it")
 
+// A snapshot is a session as it was loaded.
+type snapshot struct {
+	ticket  string // "" if the request came without a live session
+	encoded []byte
+	stale   bool
+	base    record
+}
+
 // A state is the session of one exchange.
 type state struct {
 	*layer
-	req livery.Request
+	req     livery.Request
+	loading sync.Once
 
 	mu             sync.Mutex
 	loaded, closed bool
 	err            error // the first failure, which becomes the response
 
-	ticket  string // "" if the request came without a live session
-	encoded []byte // as loaded
-	stale   bool
+	snapshot
 	// current is base with the edits, which can be replayed on a newer base.
-	base, current record
-	edits         []func(*record)
+	current record
+	edits   []func(*record)
 	// renewed is set if the session must get a new ticket.
 	renewed bool
 
@@ -62,25 +69,35 @@ func unavailable(err error) error {
 	return &livery.Problem{Status: http.StatusServiceUnavailable, Err: fmt.Errorf("session: the store failed: %w", err)}
 }
 
-// load needs s.mu.
+// load waits for the store without s.mu, so that a slow one does not hold up the
+// response after a timeout.
 func (s *state) load() {
-	if s.loaded {
-		return
-	}
-	s.loaded = true
+	s.loading.Do(func() {
+		found, err := s.fetch()
+		s.mu.Lock()
+		s.loaded, s.snapshot, s.current = true, found, found.base.clone()
+		s.fail(err)
+		late := s.closed
+		s.mu.Unlock()
+		if late && err != nil {
+			s.req.Fault(err)
+		}
+	})
+}
+
+func (s *state) fetch() (snapshot, error) {
 	ctx, cancel := s.storeContext()
 	defer cancel()
 	for _, ticket := range s.candidates() {
 		encoded, stale, err := s.keeper.open(ctx, ticket)
 		if err != nil {
-			s.fail(unavailable(err))
-			return
+			return snapshot{}, unavailable(err)
 		}
 		if r, ok := s.decode(encoded); ok {
-			s.ticket, s.encoded, s.stale, s.base, s.current = ticket, encoded, stale, r, r.clone()
-			return
+			return snapshot{ticket: ticket, encoded: encoded, stale: stale, base: r}, nil
 		}
 	}
+	return snapshot{}, nil
 }
 
 // fail needs s.mu.
@@ -91,9 +108,9 @@ func (s *state) fail(err error) {
 }
 
 func (s *state) read(look func(*record)) {
+	s.load()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.load()
 	look(&s.current)
 }
 
@@ -106,8 +123,8 @@ func (s *state) edit(change func(*record)) {
 
 // update calls decide with s.mu held, and applies the change that it returns.
 func (s *state) update(decide func() func(*record)) {
-	s.mu.Lock()
 	s.load()
+	s.mu.Lock()
 	late := s.closed
 	if !late {
 		if change := decide(); change != nil {
