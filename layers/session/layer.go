@@ -24,7 +24,7 @@ import (
 type Config struct {
 	// Keys encrypt the cookie. Each is at least 32 random bytes. The first seals and
 	// all open, so to rotate, put a new one first; a cookie under an older one is
-	// sealed anew when it is read.
+	// sealed anew when it is read by a request that takes at most a second.
 	Keys [][]byte
 	// Store keeps sessions on the server, and the cookie holds only a random id.
 	Store Store
@@ -35,7 +35,9 @@ type Config struct {
 	// the browser does with the cookie. The default is 14 days.
 	MaxAge time.Duration
 	// IdleTimeout, if set, also ends one that has not been read for that long. Its
-	// time is then written anew whenever a tenth of that has passed.
+	// time is then written anew whenever a tenth of that has passed. With Keys, a
+	// request that takes over a second waits until half has, since the cookie that it
+	// sends replaces any that the browser was given meanwhile.
 	IdleTimeout time.Duration
 
 	// Identify gives the [layers.Identity] of a user who is logged in, with roles as
@@ -64,6 +66,10 @@ type Config struct {
 // If the store fails, the answer is 503, and if the session is too large, 500, in
 // place of the handler's. A response whose making used the session gets Vary: Cookie
 // and, unless it has one, Cache-Control: private, no-cache.
+//
+// With a Store, the writes of overlapping requests are merged, but a request's writes
+// are dropped if another has logged in or out meanwhile. With Keys, the last cookie
+// to reach the browser wins.
 //
 // The session is saved when the response passes out through this layer. A write
 // after that, as from a stream or a handler that has timed out, is a fault. A read
@@ -106,7 +112,7 @@ type layer struct {
 var stateKey = livery.NewKey[*state]("session")
 
 func (l *layer) Call(req livery.Request, next livery.Next) livery.Response {
-	s := &state{layer: l, req: req}
+	s := &state{layer: l, req: req, arrived: time.Now()}
 	inner := layers.WithIdentityFunc(stateKey.Set(req, s), s.identity)
 	defer s.close() // in case of a panic
 	resp := next(inner)

@@ -85,7 +85,7 @@ func (s *state) afterIdentify(err error) {
 	switch {
 	case err == nil || s.closed:
 	case errors.Is(err, layers.ErrBadCredentials):
-		s.current, s.renewed = record{}, true
+		s.current, s.renewed, s.cleared = record{}, true, true
 	default:
 		s.fail(fmt.Errorf("session: identifying the user: %w", err))
 	}

@@ -48,8 +48,22 @@ func (s *state) due() bool {
 	if s.ticket == "" {
 		return !s.current.empty()
 	}
-	idle := s.IdleTimeout > 0 && time.Since(time.Unix(s.base.Written, 0)) >= s.IdleTimeout/10
-	return s.renewed || s.stale || idle || !bytes.Equal(s.base.encode(), s.current.encode())
+	return s.renewed || !bytes.Equal(s.base.encode(), s.current.encode()) || s.needsRefresh()
+}
+
+// brief is how long a request may take and still send back a cookie that it has not
+// changed. After a long poll, that could undo a flash or a logout made meanwhile.
+const brief = time.Second
+
+// needsRefresh reports whether an unchanged session is to be written again.
+func (s *state) needsRefresh() bool {
+	idleFor := func(parts time.Duration) bool {
+		return s.IdleTimeout > 0 && time.Since(time.Unix(s.base.Written, 0)) >= s.IdleTimeout/parts
+	}
+	if s.Store == nil && time.Since(s.arrived) > brief {
+		return idleFor(2)
+	}
+	return s.stale || idleFor(10)
 }
 
 // ErrTooLarge is wrapped by the error for a session that does not fit in a cookie's
@@ -58,23 +72,39 @@ var ErrTooLarge = errors.New("session: the session is too large")
 
 const maxStored = 1 << 20
 
-// write returns the new ticket, or "" if the session has become empty.
+// write returns the new ticket, or "" if there is no session any more.
 func (s *state) write(ctx context.Context) (string, error) {
-	s.current = s.stamped(s.current)
-	encoded, ticket := s.current.encode(), s.ticket
-	if len(encoded) > maxStored {
-		return "", fmt.Errorf("%w: it has %d bytes, and the limit is %d", ErrTooLarge, len(encoded), maxStored)
-	}
-	if s.renewed && ticket != "" {
-		if err := s.keeper.revoke(ctx, ticket); err != nil {
+	switch {
+	case !s.renewed || s.ticket == "" || s.Store == nil:
+		return s.put(ctx, s.ticket)
+	case s.cleared: // a logout holds even if what follows it cannot be saved
+		if err := s.keeper.revoke(ctx, s.ticket); err != nil {
 			return "", err
 		}
-		ticket = ""
+		return s.put(ctx, "")
 	}
-	if s.current.empty() {
-		if encoded = nil; ticket == "" {
-			return "", nil
-		}
+	// A login takes along what other requests have written, and loses nothing if it fails.
+	if _, err := s.rebase(ctx); err != nil {
+		return "", err
+	}
+	ticket, err := s.put(ctx, "")
+	if err != nil {
+		return "", err
+	}
+	return ticket, s.keeper.revoke(ctx, s.ticket)
+}
+
+// put writes the session under a ticket, or under a new one if that is "".
+func (s *state) put(ctx context.Context, ticket string) (string, error) {
+	// One that has become empty stays in a store, where an overlapping request would
+	// take its absence for a logout and drop its own writes.
+	if s.current.empty() && (ticket == "" || s.Store == nil) {
+		return "", nil
+	}
+	s.current = s.stamped(s.current)
+	encoded := s.current.encode()
+	if len(encoded) > maxStored {
+		return "", fmt.Errorf("%w: it has %d bytes, and the limit is %d", ErrTooLarge, len(encoded), maxStored)
 	}
 	return s.keeper.write(ctx, ticket, s.encoded, encoded, time.Until(time.Unix(s.current.Expires, 0)))
 }

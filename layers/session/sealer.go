@@ -64,9 +64,6 @@ func (s sealer) open(_ context.Context, ticket string) (encoded []byte, stale bo
 }
 
 func (s sealer) write(_ context.Context, _ string, _, encoded []byte, _ time.Duration) (string, error) {
-	if encoded == nil {
-		return "", nil
-	}
 	return sealedPrefix + base64.RawURLEncoding.EncodeToString(s.keys[0].Seal(nil, nil, encoded, s.label)), nil //nolint:gosec // This AEAD draws its own nonce.
 }
 

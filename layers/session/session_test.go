@@ -57,7 +57,7 @@ func TestGetPutDeleteClear(t *testing.T) {
 		equal(t, "the cookie after Clear", b.cookie, "")
 		b.do(fill)
 		b.do(cart.Delete)
-		equal(t, "the cookie of an emptied session", b.cookie, "")
+		equal(t, "an emptied session, and whether it has a cookie", []any{b.contents(), b.cookie != ""}, []any{"[]", config.Store != nil})
 	})
 }
 

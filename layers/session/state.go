@@ -36,6 +36,7 @@ type snapshot struct {
 type state struct {
 	*layer
 	req     livery.Request
+	arrived time.Time
 	loading sync.Once
 
 	mu             sync.Mutex
@@ -46,8 +47,9 @@ type state struct {
 	// current is base with the edits, which can be replayed on a newer base.
 	current record
 	edits   []func(*record)
-	// renewed is set if the session must get a new ticket.
-	renewed bool
+	// renewed is set if the session must get a new ticket, and cleared if that is
+	// because the old one has been ended.
+	renewed, cleared bool
 
 	who lookup
 }

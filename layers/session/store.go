@@ -49,8 +49,6 @@ func (k storeKeeper) write(ctx context.Context, ticket string, old, encoded []by
 		return "", err
 	case !swapped:
 		return "", errConflict
-	case encoded == nil:
-		return "", nil
 	}
 	return ticket, nil
 }

@@ -62,7 +62,7 @@ func (k Key[T]) Delete(req livery.Request) {
 func Clear(req livery.Request) {
 	s := stateOf(req)
 	s.update(func() func(*record) {
-		s.renewed = true
+		s.renewed, s.cleared = true, true
 		return func(r *record) { *r = record{} }
 	})
 }
