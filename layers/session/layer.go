@@ -14,6 +14,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/livery/livery/layers"
@@ -79,8 +80,8 @@ type Config struct {
 // A configuration that can never work panics.
 func New(config Config) livery.Layer {
 	config.StoreTimeout = positive("StoreTimeout", config.StoreTimeout, 2*time.Second)
-	config.MaxAge = positive("MaxAge", config.MaxAge, 14*24*time.Hour)
-	config.IdleTimeout = positive("IdleTimeout", config.IdleTimeout, 0)
+	config.MaxAge = lifetime("MaxAge", config.MaxAge, 14*24*time.Hour)
+	config.IdleTimeout = lifetime("IdleTimeout", config.IdleTimeout, 0)
 	l := &layer{Config: config, cookie: config.cookie()}
 	switch {
 	case (len(config.Keys) == 0) == (config.Store == nil):
@@ -103,6 +104,14 @@ func positive(field string, d, fallback time.Duration) time.Duration {
 	return cmp.Or(d, fallback)
 }
 
+// lifetime is positive for a duration that a record keeps in whole seconds.
+func lifetime(field string, d, fallback time.Duration) time.Duration {
+	if d > 0 && d < time.Second {
+		misconfigured(field, "give a duration of at least a second, such as time.Hour")
+	}
+	return positive(field, d, fallback)
+}
+
 type layer struct {
 	Config
 	cookie http.Cookie // without a value
@@ -112,6 +121,9 @@ type layer struct {
 var stateKey = livery.NewKey[*state]("session")
 
 func (l *layer) Call(req livery.Request, next livery.Next) livery.Response {
+	if outer, ok := stateKey.Get(req); ok && outer.layer == l {
+		return next(req) // a second state would send a second cookie, and one would be lost
+	}
 	s := &state{layer: l, req: req, arrived: time.Now()}
 	inner := layers.WithIdentityFunc(stateKey.Set(req, s), s.identity)
 	defer s.close() // in case of a panic
@@ -138,7 +150,7 @@ func (s *state) finish(resp livery.Response) livery.Response {
 		resp = resp.WithCookie(cookie)
 	}
 	// A shared cache must never hand one user's cookie to another.
-	if policy := resp.Header("Cache-Control"); policy == "" || cookie != nil && !keepsPrivate(policy) {
+	if policy := strings.Join(resp.HeaderValues("Cache-Control"), ","); policy == "" || cookie != nil && !keepsPrivate(policy) {
 		resp = resp.WithHeader("Cache-Control", "private, no-cache")
 	}
 	return resp.WithVary("Cookie")
