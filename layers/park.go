@@ -29,7 +29,9 @@ type ParkConfig struct {
 //
 // A parked request costs its goroutine and its connection, and nothing inside Park
 // has begun. So put it outside [Timeout] and [ConcurrencyLimit], and inside
-// authentication. The wait does not count towards the server's WriteTimeout.
+// authentication. Where the request has a deadline, as on a route within [APIStack],
+// the wait ends in time to answer: a second early, or a tenth of the time if that is
+// less. The wait does not count towards the server's WriteTimeout.
 func Park(until func(livery.Request) <-chan struct{}) livery.Layer {
 	return ParkWith(ParkConfig{Until: until})
 }
@@ -85,6 +87,10 @@ func (l *park) Call(req livery.Request, next livery.Next) livery.Response {
 
 // wait returns "" if there is no room.
 func (l *park) wait(req livery.Request, event <-chan struct{}) (Wake, error) {
+	ctx := req.Context()
+	if wake := wokenAlready(ctx, event); wake != "" {
+		return wake, nil
+	}
 	defer l.parked.Add(-1)
 	if l.parked.Add(1) > int64(l.MaxParked) {
 		return "", nil
@@ -93,20 +99,39 @@ func (l *park) wait(req livery.Request, event <-chan struct{}) (Wake, error) {
 	if _, err := req.Bytes(); err != nil {
 		return "", err
 	}
-	req.ExtendWriteTimeout(l.MaxWait)
-	ctx, timer := req.Context(), time.NewTimer(l.MaxWait)
+	patience := l.MaxWait
+	if deadline, ok := ctx.Deadline(); ok {
+		left := time.Until(deadline)
+		patience = max(0, min(patience, left-min(left/10, time.Second)))
+	}
+	req.ExtendWriteTimeout(patience)
+	timer := time.NewTimer(patience)
 	defer timer.Stop()
+	wake := WakeDeadline
 	select {
 	case <-event:
-		return WakeEvent, nil
+		wake = WakeEvent
 	case <-timer.C:
 	case <-livery.Stopping(ctx).Done():
 	case <-ctx.Done():
-		if errors.Is(ctx.Err(), context.Canceled) {
-			return WakeDisconnect, nil
-		}
 	}
-	return WakeDeadline, nil
+	if errors.Is(ctx.Err(), context.Canceled) {
+		return WakeDisconnect, nil
+	}
+	return wake, nil
+}
+
+// wokenAlready returns "" if the request has yet to wait.
+func wokenAlready(ctx context.Context, event <-chan struct{}) Wake {
+	if errors.Is(ctx.Err(), context.Canceled) {
+		return WakeDisconnect
+	}
+	select {
+	case <-event:
+		return WakeEvent
+	default:
+		return ""
+	}
 }
 
 // A Signal wakes all the requests that wait for it. The zero value is ready for

@@ -10,6 +10,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"go.uber.org/zap"
+
 	"github.com/livery/livery/layers"
 	"github.com/livery/livery/livery"
 	"github.com/livery/livery/livery/liverytest"
@@ -57,9 +59,9 @@ func TestParkResumesOnAnEventADeadlineOrADisconnect(t *testing.T) {
 		equal(t, "with news at hand", <-results, "200  0s")
 		equal(t, "an earlier deadline", <-results, "deadline")
 		news.Notify()
-		equal(t, "woken", []string{<-results, <-results}, []string{"200 event 5s", "200 event 5s"})
+		equal(t, "woken", []string{<-results, <-results}, []string{"200 event 4.5s", "200 event 4.5s"})
 		go poll(get("/"))
-		equal(t, "no news", <-results, "200 deadline 35s")
+		equal(t, "no news", <-results, "200 deadline 34.5s")
 	})
 	refuses(t, map[string]func(){"Park: Until": func() { layers.Park(nil) }})
 }
@@ -85,4 +87,36 @@ func TestParkOutlastsTheWriteTimeoutAndNoticesAClientLeaving(t *testing.T) {
 		}
 		equal(t, "after leaving", receive(t, woken), layers.WakeDisconnect)
 	}
+}
+
+func TestParkWithinATimeoutLeavesTimeToAnswer(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var news layers.Signal
+		park := layers.Park(func(livery.Request) <-chan struct{} { return news.Next() })
+		h := func(req livery.Request) livery.Response { time.Sleep(time.Millisecond); return showWake(req) }
+		start := time.Now()
+		reply := through(layers.APIStack(zap.NewNop()), routed(router.Get("/", h, park)), get("/"))
+		equal(t, "reply", fmt.Sprint(reply.Status, " ", reply.Body, " ", time.Since(start).Round(time.Second)), "200 deadline 29s")
+	})
+}
+
+func TestADisconnectComesBeforeAnEventAndAnEventBeforeTheLimit(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		happened, never := make(chan struct{}), make(chan struct{})
+		close(happened)
+		park := layers.ParkWith(layers.ParkConfig{MaxParked: 1, Until: func(req livery.Request) <-chan struct{} {
+			return map[string]chan struct{}{"/": happened, "/never": never}[req.Path()]
+		}})
+		gone, leave := context.WithCancel(t.Context())
+		leave()
+		for range 50 {
+			if body, _ := park.Call(get("/").WithContext(gone), showWake).Bytes(); string(body) != "disconnect" {
+				t.Fatalf("a client that has left is woken by %s", body)
+			}
+		}
+		go through(park, ok, get("/never"))
+		synctest.Wait()
+		equal(t, "with no need to wait", through(park, showWake, get("/")).Body, "event")
+		close(never)
+	})
 }
