@@ -3,6 +3,7 @@ package layers
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -11,7 +12,12 @@ import (
 )
 
 // An ErrorPage makes the page for a problem, which holds only what the client may
-// see. The page's own status does not count.
+// see. Its Extensions are as decoded from JSON, with numbers as [json.Number]. The
+// page's own status does not count. It may add to the problem and return
+// [livery.Fail] of that.
+//
+// The request is as ErrorPages got it, without what layers further in gave it, such
+// as its route.
 type ErrorPage func(livery.Request, livery.Problem) livery.Response
 
 // ErrorPagesConfig configures [ErrorPagesWith]. It needs HTML or JSON.
@@ -69,17 +75,17 @@ func (l *errorPages) Call(req livery.Request, next livery.Next) livery.Response 
 		return dress(req, resp, page)
 	case empty:
 		document, _ := livery.Fail(&livery.Problem{Status: status}).Bytes()
-		return resp.WithBody(problemType, document)
+		return withPage(resp, problemType, document)
 	}
 	return resp
 }
 
 // shownProblem reads back the document that the client would have got.
 func shownProblem(resp livery.Response) livery.Problem {
-	var members map[string]any
-	if body, _ := resp.Bytes(); len(body) > 0 {
-		_ = json.Unmarshal(body, &members) // without members, the status says enough
-	}
+	members := map[string]any{}
+	document := json.NewDecoder(resp.Body())
+	document.UseNumber()
+	_ = document.Decode(&members) // without members, the status says enough
 	take := func(name string) string {
 		text, _ := members[name].(string)
 		delete(members, name)
@@ -97,13 +103,17 @@ func dress(req livery.Request, bare livery.Response, makePage ErrorPage) livery.
 		Call(req, func(req livery.Request) livery.Response { return makePage(req, shownProblem(bare)) })
 	defer func() { _ = page.Close() }()
 	body, err := page.Bytes()
-	if err = cmp.Or(err, page.Err()); err != nil {
+	if err = cmp.Or(err, pageFailure(page, bare.Status())); err != nil {
 		req.Fault(fmt.Errorf("layers.ErrorPages: the page for %d failed: %w", bare.Status(), err))
 		return bare
 	}
-	dressed := bare.WithBody(page.Header("Content-Type"), body)
+	dressed := withPage(bare, page.Header("Content-Type"), body)
 	for name, values := range page.Headers() {
-		if name != "Set-Cookie" && name != "Vary" {
+		if name == "Vary" {
+			dressed = dressed.WithVary(joined(values))
+			continue
+		}
+		if name != "Set-Cookie" {
 			dressed = dressed.WithoutHeader(name)
 		}
 		for _, value := range values {
@@ -111,4 +121,20 @@ func dress(req livery.Request, bare livery.Response, makePage ErrorPage) livery.
 		}
 	}
 	return dressed
+}
+
+// pageFailure returns nil for a page that is only the problem, restated.
+func pageFailure(page livery.Response, status int) error {
+	if problem, ok := errors.AsType[*livery.Problem](page.Err()); ok && problem.Err == nil && page.Status() == status {
+		return nil
+	}
+	return page.Err()
+}
+
+// withPage replaces the body, and drops the headers that described the old one.
+func withPage(bare livery.Response, contentType string, body []byte) livery.Response {
+	for _, name := range []string{"Content-Encoding", "Content-Disposition", "Content-Digest", "Repr-Digest", "Etag", "Last-Modified"} {
+		bare = bare.WithoutHeader(name)
+	}
+	return bare.WithBody(contentType, body)
 }

@@ -73,3 +73,36 @@ func TestAPageThatFailsLeavesTheBareError(t *testing.T) {
 		log.expect(t, map[string]any{"level": "error"})
 	}
 }
+
+func TestAPageDropsWhatDescribedTheBareBody(t *testing.T) {
+	long := livery.Fail(livery.NewProblem(422, strings.Repeat("Wrong. ", 1000)))
+	req := ask("GET /", "Accept", browserAccept, "Accept-Encoding", "gzip")
+	for name, h := range map[string]livery.Handler{
+		"compressed on its route": livery.Stack{layers.Compress()}.Then(answer(long)),
+		"a download":              answer(livery.Empty(404).WithHeader("Content-Disposition", "attachment").WithHeader("Etag", `"v1"`).WithHeader("Content-Encoding", "br")),
+	} {
+		reply := through(layers.ErrorPages(errorPage), h, req)
+		equal(t, name, summary(reply, "Content-Type", "Content-Encoding", "Content-Disposition", "Etag")[3:], " | text/html; charset=utf-8 |  |  | ")
+	}
+	reply := through(layers.ErrorPages(errorPage), answer(livery.Empty(404).WithHeader("Content-Encoding", "br")), get("/"))
+	equal(t, "the default document", summary(reply, "Content-Encoding"), "404 | ")
+}
+
+func TestAPageSeesNumbersWholeAndMergesItsVary(t *testing.T) {
+	pages := layers.ErrorPages(func(_ livery.Request, p livery.Problem) livery.Response {
+		return livery.Text(200, fmt.Sprint(p.Extensions)).WithHeader("Vary", "accept, Cookie")
+	})
+	problem := &livery.Problem{Status: 409, Extensions: map[string]any{"id": int64(9007199254740993)}}
+	reply := through(pages, answer(livery.Fail(problem)), ask("GET /", "Accept", browserAccept))
+	equal(t, "page", reply.Body+" "+summary(reply, "Vary"), "map[id:9007199254740993] 409 | Accept, Cookie")
+}
+
+func TestAPageCanAddToTheProblem(t *testing.T) {
+	pages := layers.ErrorPagesWith(layers.ErrorPagesConfig{JSON: func(_ livery.Request, p livery.Problem) livery.Response {
+		p.Extensions["help"] = "/help"
+		return livery.Fail(&p)
+	}})
+	for _, h := range []livery.Handler{routed(), answer(livery.Empty(404))} {
+		equal(t, "document", through(pages, h, get("/")).Body, `{"type":"about:blank","title":"Not Found","status":404,"help":"/help"}`)
+	}
+}
