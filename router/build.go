@@ -71,8 +71,8 @@ func (b *builder) fail(label string, err error) {
 
 func (b *builder) add(parent *scope, routes []Route) {
 	for _, route := range routes {
-		if route.nameInScope != "" && parent.named {
-			route.name = route.nameInScope
+		if route.action != "" && parent.named {
+			route.name = route.action
 		}
 		if route.name != "" {
 			route.name = parent.namespace + route.name
@@ -170,7 +170,7 @@ func (b *builder) addEndpoint(parent *scope, route Route, label string) {
 		if !b.place(&placed) {
 			return
 		}
-		if i == 0 && route.name != "" {
+		if i == 0 && route.name != "" && !route.sharesName {
 			b.name(&placed)
 		}
 	}

@@ -18,7 +18,8 @@ import (
 // route.
 type Controller struct {
 	// Stack wraps every action, in written order. [Only] and [Except] narrow a
-	// layer to some of them.
+	// layer to some of them. Only the layers before the first that is narrowed also
+	// see preflights and wrong methods, so put CORS among those.
 	Stack livery.Stack
 
 	Index, New, Create, Show, Edit, Update, Delete livery.Handler
@@ -91,8 +92,9 @@ func (c Controller) routes(verb, prefix, item string) Route {
 			a.pattern = "/"
 		}
 		route := Handle(a.method, a.pattern, a.handler, narrow(stack[shared:], a.name))
-		if route.action = a.name; a.method != http.MethodPatch { // which shares the URL of PUT
-			route.nameInScope, names = a.name, append(names, a.name)
+		route.action, route.sharesName = a.name, slices.Contains(names, a.name)
+		if !route.sharesName {
+			names = append(names, a.name)
 		}
 		routes = append(routes, route)
 	}
@@ -100,14 +102,17 @@ func (c Controller) routes(verb, prefix, item string) Route {
 		routes = append(routes, Scope(item, narrow(stack[shared:], ""), c.Nested...))
 	}
 	scope := Scope(prefix, stack[:shared], routes...)
-	scope.verb, scope.fault = verb, errors.Join(c.checkCommands(), checkNarrowing(stack, names))
+	scope.verb, scope.fault = verb, errors.Join(c.checkNames(), checkNarrowing(stack, names))
 	if len(routes) == 0 {
 		scope.fault = errors.New("it has no action")
 	}
 	return scope
 }
 
-func (c Controller) checkCommands() error {
+func (c Controller) checkNames() error {
+	if strings.ContainsFunc(c.Param, notInName) {
+		return fmt.Errorf("it cannot have the Param %q; use letters, digits, _ and -", c.Param)
+	}
 	for name := range c.Commands {
 		standard := slices.Contains([]string{"index", "new", "create", "show", "edit", "update", "delete"}, name)
 		if name == "" || standard || strings.ContainsFunc(name, notInName) {

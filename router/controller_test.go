@@ -44,7 +44,7 @@ func TestResourceRoutesAndNarrowedLayers(t *testing.T) {
 		"GET /notes/7":         "all too show notes.show 7",
 		"GET /notes/7/edit":    "all login too edit notes.edit 7",
 		"PUT /notes/7":         "all login too update notes.update 7",
-		"PATCH /notes/7":       "all login too update  7",
+		"PATCH /notes/7":       "all login too update notes.update 7",
 		"DELETE /notes/7":      "all login too audit delete notes.delete 7",
 		"POST /notes/7/pin":    "all login too audit pin notes.pin 7",
 		"GET /notes/7/tags/a":  "all login too show notes.tags.show 7",
@@ -79,6 +79,7 @@ func TestControllerMistakesAreErrorsFromNew(t *testing.T) {
 		"a page has no Index":    router.Page("/p", router.Controller{Index: show}),
 		`cannot be named "a/b"`:  commands("a/b", show),
 		`cannot be named "show"`: commands("show", show),
+		`Param "a/b"`:            router.Resource("/n", router.Controller{Param: "a/b", Show: show}),
 		"the handler is nil":     commands("go", nil),
 	} {
 		if _, err := router.New(route); !strings.Contains(fmt.Sprint(err), want) {
@@ -113,4 +114,16 @@ func TestAComponentKeepsItsGuardAndLinksWhereverItIsPlaced(t *testing.T) {
 	if path, err := r.URL("notes.comments.show", router.Params{"id": "7", "comment": "1"}); path != "/notes/7/comments/1" {
 		t.Errorf("got %q, %v", path, err)
 	}
+}
+
+func TestRelativeNamesWorkInMountsAndTheRoutersOwnAnswers(t *testing.T) {
+	toLogin := func(req livery.Request) livery.Response { return router.Redirect(req, 303, ".login", nil) }
+	guard := livery.LayerFunc(func(req livery.Request, _ livery.Next) livery.Response { return toLogin(req) })
+	expect(t, build(t, router.Scope("/t/:tenant", nil,
+		router.Get("/login", show).Named("login"),
+		router.Scope("/private", livery.Stack{guard}, router.Get("", show)),
+		router.Mount("/files", toLogin),
+	).Named("tenant")).Handler(), map[string]string{
+		"GET /t/a/private": "303 | /t/a/login", "POST /t/a/private": "303 | /t/a/login", "GET /t/a/files/x": "303 | /t/a/login",
+	})
 }

@@ -12,6 +12,8 @@ type match struct {
 	router *Router
 	// entry is nil if the router gives an answer of its own.
 	entry *entry
+	// scope is where relative names start, or nil.
+	scope *scope
 	// run is what Dispatch calls. It is nil within a mount.
 	run livery.Handler
 	// allow is the Allow header, for answerAllow.
@@ -52,7 +54,7 @@ func WithHandler(req livery.Request, h livery.Handler) livery.Request {
 	}
 	replaced := &match{run: h}
 	if found, ok := matchKey.Get(req); ok {
-		replaced.router = found.router
+		replaced.router, replaced.scope = found.router, found.scope
 		if found.entry != nil {
 			e := *found.entry
 			e.handler = h

@@ -45,7 +45,7 @@ func mounted(prefix string, h livery.Handler) livery.Handler {
 		// This match is spent: a Dispatch within h must not run it again.
 		spent := &match{}
 		if m, ok := matchKey.Get(req); ok {
-			spent.router = m.router
+			spent.router, spent.scope = m.router, m.scope
 		}
 		req = matchKey.Set(mountKey.Set(req, base), spent)
 		return h(req.WithEscapedPath(rest))

@@ -151,7 +151,7 @@ func (e *entry) bind(req livery.Request, values httprouter.Params) livery.Reques
 }
 
 func (r *Router) answerInScope(req livery.Request, s *scope, allow string) (livery.Request, *match) {
-	m := &match{router: r, run: s.answer, allow: allow}
+	m := &match{router: r, scope: s, run: s.answer, allow: allow}
 	return matchKey.Set(req, m), m
 }
 

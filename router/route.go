@@ -33,7 +33,7 @@ type Route struct {
 
 	// These are set on the routes that a Controller is made of.
 	verb, action string
-	nameInScope  string // the name, if the controller has one
+	sharesName   bool // with an earlier route of the action, as PATCH does with PUT
 	fault        error
 }
 

@@ -33,7 +33,7 @@ func New(routes ...Route) (*Router, error) {
 	byMethod := map[string][]*entry{}
 	var anyMethod, notFound []*entry
 	for _, e := range b.entries {
-		e.match = match{router: r, entry: e, run: e.stack.Then(e.handler)}
+		e.match = match{router: r, entry: e, scope: e.scope, run: e.stack.Then(e.handler)}
 		switch e.kind {
 		case kindMethod:
 			byMethod[e.method] = append(byMethod[e.method], e)

@@ -86,8 +86,8 @@ func URL(req livery.Request, name string, params Params) (string, error) {
 	if !ok || m.router == nil {
 		return "", errNotRouted
 	}
-	if strings.HasPrefix(name, ".") && m.entry != nil {
-		name, params = m.router.relative(req, m.entry.scope, name, params)
+	if strings.HasPrefix(name, ".") {
+		name, params = m.router.relative(req, m.scope, name, params)
 	}
 	path, err := m.router.URL(name, params)
 	if err != nil {

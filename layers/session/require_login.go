@@ -18,11 +18,13 @@ const maxReturn = 2048
 
 // RequireLogin sends a request that has no identity to the named route, with 303.
 // The login URL says where to come back to, for [ReturnTo]: the page that was asked
-// for or, after a form, the page that the form was on. A request that does not accept
-// HTML gets 401 instead, as a script cannot fill in a login page.
+// for or, after a form, the page that the form was on. A request whose Accept header
+// names other types but not HTML gets 401 instead, as a script cannot fill in a login
+// page.
 //
 // Put it on a scope or a route, inside the router that has the name, and not around
-// the login route itself.
+// the login route itself. If that route has parameters, give a relative name such as
+// ".login", which takes them from the request; see [router.URL].
 func RequireLogin(routeName string) livery.Layer {
 	if routeName == "" {
 		panic("session.RequireLogin: routeName: give the name of the login page's route")
