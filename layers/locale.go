@@ -40,8 +40,9 @@ func LocaleWith(config LocaleConfig) livery.Layer {
 		misconfigured("Locale", "Name", "give a name that a cookie can have")
 	}
 	config.Remember = orDefault("Locale", "Remember", config.Remember, 0)
-	l := &locale{LocaleConfig: config}
-	for _, text := range config.Tags {
+	l := &locale{LocaleConfig: config, ranked: slices.Clone(config.Tags)}
+	slices.SortStableFunc(l.ranked, func(a, b string) int { return strings.Count(a, "-") - strings.Count(b, "-") })
+	for _, text := range l.ranked {
 		tag, err := language.Parse(text)
 		if err != nil || strings.Contains(text, "_") {
 			misconfigured("Locale", "Tags", quote(text)+` is not a language tag; give one such as "pt-BR"`)
@@ -62,6 +63,9 @@ func LocaleOf(req livery.Request) string {
 
 type locale struct {
 	LocaleConfig
+	// ranked is Tags with the least specific first, as those should win a tie in the
+	// matcher: de suits de-AT better than de-CH does. offered is ranked, parsed.
+	ranked  []string
 	offered []language.Tag
 	matcher language.Matcher
 }
@@ -109,7 +113,7 @@ func (l *locale) match(text string) string {
 	wanted, stated := tag.Base()
 	offered, _ := l.offered[i].Base()
 	if stated == language.Exact && (confidence == language.Exact || confidence == language.High && wanted == offered) {
-		return l.Tags[i]
+		return l.ranked[i]
 	}
 	return ""
 }
@@ -122,13 +126,22 @@ func (l *locale) negotiate(header string) string {
 		}
 	}
 	slices.SortStableFunc(wishes, func(a, b preference) int { return cmp.Compare(b.weight, a.weight) })
-	allowed := func(offer string) bool {
-		return offer != "" && !slices.ContainsFunc(wishes, func(p preference) bool { return p.weight == 0 && strings.EqualFold(p.value, offer) })
-	}
+	allowed := func(offer string) bool { return offer != "" && !refusesLanguage(wishes, offer) }
 	for _, p := range wishes {
 		if offer := l.match(p.value); p.weight > 0 && allowed(offer) {
 			return offer
 		}
 	}
 	return l.Tags[max(0, slices.IndexFunc(l.Tags, allowed))]
+}
+
+// refusesLanguage reports whether the longest range that covers a tag has weight 0.
+func refusesLanguage(wishes []preference, tag string) bool {
+	closest := preference{weight: 1}
+	for _, p := range wishes {
+		if len(p.value) > len(closest.value) && strings.HasPrefix(strings.ToLower(tag)+"-", p.value+"-") {
+			closest = p
+		}
+	}
+	return closest.weight == 0
 }

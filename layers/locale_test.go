@@ -60,3 +60,12 @@ func FuzzAcceptLanguage(f *testing.F) {
 		}
 	})
 }
+
+func TestARangeRefusesItsRegionsAndTheBareLanguageBeatsAnotherRegion(t *testing.T) {
+	layer := layers.Locale("en-US", "de-CH", "de", "es", "es-419")
+	for header, want := range map[string]string{
+		"en;q=0, *": "de-CH", "en-GB, en;q=0, es;q=0.5": "es", "en-US, en;q=0": "en-US", "de-AT": "de", "de-CH": "de-CH", "es-MX": "es-419",
+	} {
+		equal(t, header, through(layer, showLocale, ask("GET /", "Accept-Language", header)).Body, want)
+	}
+}
