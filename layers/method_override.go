@@ -14,8 +14,9 @@ import (
 
 // MethodOverride lets an HTML form, which can only POST, ask for PUT, PATCH or
 // DELETE in a field named _method. It looks at the X-HTTP-Method-Override header,
-// then the query, then the body, which the handler can still read. Any other
-// method or value changes nothing, and fields that disagree get 400.
+// then the query, then the body, which the handler can still read; the first of these
+// with a value decides. Any other method or value changes nothing, and values that
+// disagree within one of them get 400.
 //
 // A multipart body is not held in memory, so its field must be within the first
 // 16 KiB. Put the layer outside the router, and inside [BodyLimit] and [CSRF].
@@ -28,10 +29,7 @@ func MethodOverride() livery.Layer {
 		if err != nil {
 			return livery.Fail(err)
 		}
-		for i := range asked {
-			asked[i] = strings.ToUpper(strings.TrimSpace(asked[i]))
-		}
-		switch asked = slices.Compact(asked); {
+		switch {
 		case len(asked) > 1:
 			return refuse(http.StatusBadRequest, "The request has several values for _method.")
 		case len(asked) == 1 && (asked[0] == http.MethodPut || asked[0] == http.MethodPatch || asked[0] == http.MethodDelete):
@@ -47,22 +45,32 @@ const (
 )
 
 func askedMethods(req livery.Request) ([]string, error) {
-	if asked := req.HeaderValues("X-Http-Method-Override"); len(asked) > 0 {
+	if asked := distinctMethods(req.HeaderValues("X-Http-Method-Override")); len(asked) > 0 {
 		return asked, nil
 	}
-	if asked := req.QueryValues(methodField); len(asked) > 0 {
+	if asked := distinctMethods(req.QueryValues(methodField)); len(asked) > 0 {
 		return asked, nil
 	}
 	switch contentType := req.Header("Content-Type"); mediaType(contentType) {
 	case "application/x-www-form-urlencoded":
 		body, err := req.Bytes()
-		return req.WithRawQuery(string(body)).QueryValues(methodField), err
+		return distinctMethods(req.WithRawQuery(string(body)).QueryValues(methodField)), err
 	case "multipart/form-data":
 		start, err := req.Peek(multipartPeek)
 		_, params, _ := mime.ParseMediaType(contentType)
-		return methodParts(multipart.NewReader(bytes.NewReader(start), params["boundary"])), err
+		return distinctMethods(methodParts(multipart.NewReader(bytes.NewReader(start), params["boundary"]))), err
 	}
 	return nil, nil
+}
+
+// distinctMethods leaves out empty values, and has one item if the others agree.
+func distinctMethods(values []string) (methods []string) {
+	for _, value := range values {
+		if method := strings.ToUpper(strings.TrimSpace(value)); method != "" {
+			methods = append(methods, method)
+		}
+	}
+	return slices.Compact(methods)
 }
 
 // methodParts reads as far as it can, since the form may be only the start of one.

@@ -55,3 +55,14 @@ func TestAMultipartFormIsOnlyPeekedAt(t *testing.T) {
 		equal(t, "seen", reply.Body, fmt.Sprint("PUT true ", len(head)+size))
 	}
 }
+
+func TestAnEmptyOverrideHidesNoOther(t *testing.T) {
+	for _, req := range []livery.Request{
+		formPost("POST /?_method=", "_method=PUT"),
+		formPost("POST /", "_method=PUT").WithHeader("X-HTTP-Method-Override", ""),
+		formPost("POST /", "_method=&_method=PUT"), // an empty hidden field, and a button
+	} {
+		method, _, _ := strings.Cut(through(layers.MethodOverride(), showMethod, req).Body, " ")
+		equal(t, req.String(), method, "PUT")
+	}
+}
