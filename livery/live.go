@@ -43,7 +43,8 @@ type Service struct {
 }
 
 // Live is a service that can be changed while it serves. Each request runs from
-// start to end, streamed body included, on the version that it began with.
+// start to end, streamed body included, on the version that it began with. Make one
+// with [NewLive].
 type Live struct {
 	current atomic.Pointer[Handler]
 
@@ -66,7 +67,7 @@ func (l *Live) Handler() Handler {
 
 // Update replaces the service with what change makes of it, all parts at once.
 // Updates run one at a time, and never hold up a request. If one panics, the
-// service stays as it was.
+// service stays as it was. change must not call Update.
 //
 // A layer that is kept keeps its state, such as a rate limit's counts.
 func (l *Live) Update(change func(Service) Service) {
