@@ -109,7 +109,7 @@ func (b *inflatedBody) Read(p []byte) (n int, err error) {
 
 func (b *inflatedBody) checkEnd() error {
 	for _, input := range b.inputs {
-		if _, err := input.Peek(1); err != io.EOF { //nolint:errorlint // As above.
+		if _, err := input.Peek(1); err != io.EOF {
 			return cmp.Or(err, errors.New("more data follows the end of the coding"))
 		}
 	}

@@ -140,7 +140,7 @@ type narrowed struct {
 	only    bool
 }
 
-var errNarrowedElsewhere = errors.New("Only and Except belong directly in a Controller's Stack") //nolint:staticcheck // They are names.
+var errNarrowedElsewhere = errors.New("Only and Except belong directly in a Controller's Stack")
 
 // Call is reached only where New cannot see the layer, and fails closed.
 func (*narrowed) Call(livery.Request, livery.Next) livery.Response {
