@@ -1,0 +1,89 @@
+package redisstore
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"reflect"
+
+	"github.com/redis/go-redis/v9"
+)
+
+const (
+	// formatVersion is in every key. Redis outlives releases, so a change to the keys
+	// or values needs a new one; docs/redis.md describes them.
+	formatVersion = "v1"
+	maxCalls      = 1024
+)
+
+// A keyspace runs scripts on the keys of one store.
+type keyspace struct {
+	client redis.UniversalClient
+	prefix string
+	calls  chan struct{} // holds a place for each call that the client has
+}
+
+func newKeyspace(constructor string, client redis.UniversalClient, prefix, kind string) keyspace {
+	if v := reflect.ValueOf(client); client == nil || v.Kind() == reflect.Pointer && v.IsNil() {
+		panic("redisstore." + constructor + ": client: give one, such as from redis.NewClient")
+	}
+	return keyspace{client, prefix + kind + ":" + formatVersion + ":", make(chan struct{}, maxCalls)}
+}
+
+// redisKey is a digest, so that a key from outside can neither be long nor choose its
+// cluster slot with braces.
+func (k keyspace) redisKey(key string) string {
+	digest := sha256.Sum256([]byte(key))
+	return k.prefix + hex.EncodeToString(digest[:])
+}
+
+// run returns the script's reply, or an error as soon as ctx ends. The client may read
+// args after that, so they must hold no slice of the caller's.
+//
+// The client runs in a goroutine because, once it has a connection, it heeds no
+// cancellation, and a deadline only with ContextTimeoutEnabled.
+func (k keyspace) run(ctx context.Context, script *redis.Script, key string, args ...any) *redis.Cmd {
+	if err := ctx.Err(); err != nil {
+		return failed(ctx, err)
+	}
+	select {
+	case k.calls <- struct{}{}:
+	case <-ctx.Done():
+		return failed(ctx, fmt.Errorf("%d earlier calls are unanswered: %w", maxCalls, ctx.Err()))
+	}
+	replies := make(chan *redis.Cmd, 1)
+	go func() {
+		defer func() {
+			<-k.calls
+			if value := recover(); value != nil { // from a hook, out of the reach of any Recover layer
+				replies <- failed(ctx, fmt.Errorf("the client panicked: %v", value))
+			}
+		}()
+		replies <- script.Run(ctx, k.client, []string{k.redisKey(key)}, args...)
+	}()
+	select {
+	case reply := <-replies:
+		return reply
+	case <-ctx.Done():
+		return failed(ctx, fmt.Errorf("no reply from Redis: %w", ctx.Err()))
+	}
+}
+
+func failed(ctx context.Context, err error) *redis.Cmd {
+	reply := redis.NewCmd(ctx)
+	reply.SetErr(err)
+	return reply
+}
+
+// newWriteID names one write, so that a script can tell when it is sent again.
+func newWriteID() string { return rand.Text()[:16] }
+
+// recentLua begins each script that writes. A key's "recent" is the ids of its last
+// eight writes, the newest first, each after a space.
+const recentLua = `
+local id = ARGV[1]
+local function seen(recent) return string.find(recent, ' ' .. id, 1, true) ~= nil end
+local function noted(recent) return string.sub(' ' .. id .. recent, 1, 8 * (#id + 1)) end
+`
