@@ -26,14 +26,17 @@ type CacheControlConfig struct {
 	NoStore bool
 }
 
+const revalidatePrivately = "private, no-cache"
+
 // CacheControl sets the Cache-Control header of responses that have none.
 //
 // Only a success, a 304 or a permanent redirect for GET or HEAD is made fresh.
 // Any other response, and one that sets a cookie, gets "private, no-cache", so
 // that an error or someone's session is not served to others. For that, put the
-// layer outside those that set cookies.
+// layer outside those that set cookies. NoStore also replaces that very policy, which
+// a session gives its pages.
 func CacheControl(config CacheControlConfig) livery.Layer {
-	policy, otherwise := config.policy(), "private, no-cache"
+	policy, otherwise := config.policy(), revalidatePrivately
 	if config.NoStore {
 		otherwise = policy
 	}
@@ -42,8 +45,8 @@ func CacheControl(config CacheControlConfig) livery.Layer {
 		status := resp.Status()
 		lasting := status/100 == 2 || status == http.StatusNotModified ||
 			status == http.StatusMovedPermanently || status == http.StatusPermanentRedirect
-		switch {
-		case resp.Header("Cache-Control") != "":
+		switch own := resp.Header("Cache-Control"); {
+		case own != "" && (!config.NoStore || own != revalidatePrivately):
 			return resp
 		case isRead(req) && lasting && (config.Private || resp.Header("Set-Cookie") == ""):
 			return resp.WithHeader("Cache-Control", policy)

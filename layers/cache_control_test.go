@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/livery/livery/layers"
+	"github.com/livery/livery/layers/session"
 	"github.com/livery/livery/livery"
 	"github.com/livery/livery/livery/liverytest"
 )
@@ -45,4 +46,12 @@ func TestOnlyLastingResponsesAreMadeFresh(t *testing.T) {
 		policy("POST /", livery.Empty(200)), policy("GET /", livery.Empty(200).WithHeader("Set-Cookie", "s=1")),
 		policy("GET /", livery.Empty(200).WithHeader("Cache-Control", "own")),
 	}, []string{not, not, "own"})
+}
+
+func TestNoStoreHoldsForPagesThatUseTheSession(t *testing.T) {
+	stack := livery.Stack{layers.CacheControl(layers.CacheControlConfig{NoStore: true}), session.New(session.Config{Store: session.NewMemoryStore(0)})}
+	equal(t, "policy", through(stack, func(req livery.Request) livery.Response {
+		user, _ := session.UserID(req)
+		return livery.Text(200, user)
+	}, get("/")).Header.Get("Cache-Control"), "no-store")
 }
