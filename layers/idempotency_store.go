@@ -71,7 +71,7 @@ func (s *memoryIdempotencyStore) Swap(_ context.Context, key string, old, value 
 	defer s.mu.Unlock()
 	now := time.Now()
 	existing := s.live(key, now)
-	if existing == nil || !bytes.Equal(existing.value, old) {
+	if existing == nil || old == nil || !bytes.Equal(existing.value, old) {
 		return false, nil
 	}
 	s.remove(existing)
