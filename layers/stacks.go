@@ -17,8 +17,10 @@ type StackConfig struct {
 	// 504 included: [CORS], [Locale], sessions, [ErrorPages]. Layers that only the
 	// request needs, such as authentication, can be added with [livery.Stack.With].
 	Around livery.Stack
-	// SecureHeaders is for that layer.
+	// SecureHeaders and CSRF are for those layers. Only the browser stack has CSRF, which
+	// must trust any origin that CORS lets post.
 	SecureHeaders SecureHeadersConfig
+	CSRF          CSRFConfig
 	// BodyLimit is 8 MiB, and Timeout 30 seconds, unless they are set.
 	BodyLimit int64
 	Timeout   time.Duration
@@ -52,7 +54,7 @@ func BrowserStackWith(config StackConfig) livery.Stack {
 	config.SecureHeaders.CSP = cmp.Or(config.SecureHeaders.CSP,
 		"default-src 'self'; script-src 'self' {nonce}; style-src 'self' {nonce}; img-src 'self' data:; object-src 'none'; base-uri 'self'")
 	outer, timeout := config.outer("BrowserStack")
-	return outer.With(timeout, CSRF(), MethodOverride(), ETag())
+	return outer.With(timeout, CSRFWith(config.CSRF), MethodOverride(), ETag())
 }
 
 // outer returns the layers up to BodyLimit, and the Timeout.

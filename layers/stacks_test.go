@@ -44,3 +44,10 @@ func TestLayersAroundSeeEveryResponse(t *testing.T) {
 	}
 	refuses(t, map[string]func(){"APIStack: log": func() { layers.APIStack(nil) }})
 }
+
+func TestTheBrowserStackCanTrustAnOrigin(t *testing.T) {
+	stack := layers.BrowserStackWith(layers.StackConfig{Logger: zap.NewNop(), CSRF: layers.CSRFConfig{TrustedOrigins: []string{"https://a.example"}}})
+	for origin, want := range map[string]int{"https://a.example": 200, "https://b.example": 403} {
+		equal(t, origin, through(stack, ok, ask("POST /").WithHeader("Origin", origin).WithHeader("Sec-Fetch-Site", "cross-site")).Status, want)
+	}
+}
