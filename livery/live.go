@@ -17,6 +17,15 @@ func (k Key[T]) Put(values Values, value T) Values {
 	return Values{append(kept, k.set(value))}
 }
 
+// In returns the key's value among values, and whether there is one.
+func (k Key[T]) In(values Values) (T, bool) {
+	var req Request
+	for _, c := range values.changes {
+		req = req.with(c)
+	}
+	return k.Get(req)
+}
+
 // Call implements [Layer].
 func (v Values) Call(req Request, next Next) Response {
 	if len(v.changes) == 0 {

@@ -28,17 +28,20 @@ func ExampleLive() {
 	fmt.Println(liverytest.Get(service, "/").Body)
 
 	live.Update(func(s livery.Service) livery.Service {
-		s.Values = greeting.Put(s.Values, "Hallo")
+		old, _ := greeting.In(s.Values)
+		s.Values = greeting.Put(s.Values, old+" again")
 		return s
 	})
 	fmt.Println(liverytest.Get(service, "/").Body)
 	// Output:
 	// Hello
-	// Hallo
+	// Hello again
 }
 
 func TestEachListenerHasItsNameAndValuesAreImmutable(t *testing.T) {
 	base := versionKey.Put(livery.Values{}, 1)
+	_, found := livery.ListenerKey().In(base)
+	equal(t, "a key that was not put", found, false)
 	h := func(req livery.Request) livery.Response {
 		name, _ := livery.ListenerKey().Get(req)
 		version, _ := versionKey.FromContext(req.Context())
