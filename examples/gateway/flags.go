@@ -33,7 +33,7 @@ func parseFlags(args []string, help io.Writer) (options, error) {
 	flags.StringVar(&o.redis, "redis", "", "the `host:port` of a Redis in which gateways share their counts (default: in memory)")
 	flags.IntVar(&o.limit, "limit", 6000, "`requests` a minute for each client")
 	proxies := flags.String("trust-proxy", "", "comma-separated `networks` whose X-Forwarded-For names the client (default: none)")
-	flags.DurationVar(&o.timeout, "timeout", 30*time.Second, "how long an upstream has to begin its answer, once it has the whole request")
+	flags.DurationVar(&o.timeout, "timeout", 30*time.Second, "how long an upstream may take no more of a request, or not begin its answer")
 	flags.DurationVar(&o.drain, "drain", time.Second, "how long to go on accepting after SIGTERM, with /healthz at 503")
 	if err := flags.Parse(args); err != nil {
 		if errors.Is(err, flag.ErrHelp) {

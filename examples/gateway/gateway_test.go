@@ -108,6 +108,12 @@ func TestTimeoutBoundsOnlyTheWaitForTheHead(t *testing.T) {
 	}
 }
 
+func TestUpstreamThatStopsReadingAnUploadIsGivenUp(t *testing.T) {
+	g := startGateway(t, "-timeout", "200ms", "-upstream", serve(t, func(http.ResponseWriter, *http.Request) { <-t.Context().Done() }))
+	g.call("PUT /", noise(1<<30)) // the answer may be lost in the reset of an unfinished upload
+	eventually(t, "a 504 is logged", func() bool { return strings.Contains(g.log(), `"status":504`) })
+}
+
 func TestGetsGoAroundABrokenUpstream(t *testing.T) {
 	broken := serve(t, func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
 	overloaded := serve(t, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(503) })

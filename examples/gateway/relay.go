@@ -18,9 +18,8 @@ func newRelay(opts options, measured telemetry.Config, log *zap.Logger) (*client
 	if err != nil {
 		return nil, fmt.Errorf("-upstream: %w", err)
 	}
-	// A Timeout layer would count the time of a long upload, or cut a long stream.
 	transport := client.NewTransport()
-	transport.ResponseHeaderTimeout = opts.timeout
+	boundWaits(transport, opts.timeout)
 	transport.Proxy = nil
 	return client.New(client.Config{Transport: transport, Stack: client.Stack{
 		client.Retry(client.RetryConfig{BaseDelay: 20 * time.Millisecond, MaxDelay: time.Second, Retryable: worthRetrying}),
