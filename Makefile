@@ -42,4 +42,4 @@ bench: ## Compare with the peers.
 	cd bench && go run . && go run ./parked
 
 soak: ## Put the gateway under bounded load on loopback. Needs redis-server.
-	go test -tags soak -count 1 -run Soak -v ./examples/gateway
+	LIVERY_REQUIRE_TOOLS=1 go test -tags soak -count 1 -run Soak -v ./examples/gateway
