@@ -5,7 +5,9 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"fmt"
+	"net"
 	"reflect"
 
 	"github.com/redis/go-redis/v9"
@@ -63,11 +65,25 @@ func (k keyspace) run(ctx context.Context, script *redis.Script, key string, arg
 		}()
 		replies <- script.Run(ctx, k.client, []string{k.redisKey(key)}, args...)
 	}()
+	var reply *redis.Cmd
 	select {
-	case reply := <-replies:
-		return reply
+	case reply = <-replies:
 	case <-ctx.Done():
-		return failed(ctx, fmt.Errorf("no reply from Redis: %w", ctx.Err()))
+		reply = failed(ctx, fmt.Errorf("no reply from Redis: %w", ctx.Err()))
+	}
+	k.followFailover(ctx, reply.Err())
+	return reply
+}
+
+// followFailover has a cluster client look for a new primary after a timeout. A host
+// that has died sends neither an error nor a redirect, so by itself the client would
+// keep to it until its next routine look, up to a minute later.
+func (k keyspace) followFailover(ctx context.Context, err error) {
+	if network, ok := errors.AsType[net.Error](err); !ok || !network.Timeout() {
+		return
+	}
+	if cluster, ok := k.client.(interface{ ReloadState(context.Context) }); ok {
+		cluster.ReloadState(ctx) // in the background, and at most five times a second
 	}
 }
 
