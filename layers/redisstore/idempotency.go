@@ -3,6 +3,7 @@ package redisstore
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/redis/go-redis/v9"
@@ -56,7 +57,7 @@ func (s idempotencyStore) Add(ctx context.Context, key string, value []byte, ttl
 	}
 	id := newWriteID()
 	existing, err := valueOf("Add", s.run(ctx, addScript, key, id, string(value), milliseconds(ttl)))
-	if err != nil {
+	if err != nil && !outOfMemory(err) {
 		select {
 		case s.withdrawals <- struct{}{}:
 			go s.withdraw(context.WithoutCancel(ctx), key, id)
@@ -65,6 +66,10 @@ func (s idempotencyStore) Add(ctx context.Context, key string, value []byte, ttl
 	}
 	return existing, err
 }
+
+// outOfMemory means that nothing was stored. A withdrawal would leave a key, and so keep
+// Redis full. Before Redis 7, a script's error has these words in the middle.
+func outOfMemory(err error) bool { return strings.Contains(err.Error(), "OOM command not allowed") }
 
 func (s idempotencyStore) withdraw(ctx context.Context, key, id string) {
 	defer func() { <-s.withdrawals }()

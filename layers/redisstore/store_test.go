@@ -156,3 +156,14 @@ func TestAPanicInAHookIsAnError(t *testing.T) {
 	client.AddHook(processHook(func() { panic("in the hook") }))
 	wantError(t, errorOf(redisstore.NewSessionStore(client, "").Load(t.Context(), "key")), "panicked: in the hook")
 }
+
+func TestRefusedClaimsDoNotFillAFullRedisFurther(t *testing.T) {
+	t.Parallel()
+	ctx, client := t.Context(), redistest.Start(t).Client()
+	claims := redisstore.NewIdempotencyStore(client, "")
+	must(client.ConfigSet(ctx, "maxmemory", "1").Result())
+	for i := range 100 {
+		wantError(t, errorOf(claims.Add(ctx, fmt.Sprint(i), one, time.Hour)), "OOM")
+	}
+	equal(t, "keys", must(client.DBSize(ctx).Result()), 0)
+}
