@@ -2,6 +2,7 @@ package redisstore_test
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"net"
 	"regexp"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/livery/livery/layers/redisstore"
 	"github.com/livery/livery/layers/redisstore/redistest"
+	"github.com/livery/livery/layers/session"
 	"github.com/livery/livery/layers/storetest"
 )
 
@@ -91,6 +93,7 @@ func TestAClusterOfThree(t *testing.T) {
 	nodes := startCluster(t)
 	t.Run("conforms", func(t *testing.T) { conformsInACluster(t, nodes) })
 	t.Run("follows a slot that moves", func(t *testing.T) { followsASlot(t, nodes) })
+	t.Run("serves the keys of the primaries that answer", func(t *testing.T) { servesTheOthers(t, nodes) })
 	t.Run("finds the successor of a silent primary", func(t *testing.T) { findsTheSuccessor(t, nodes) })
 }
 
@@ -130,6 +133,38 @@ func followsASlot(t *testing.T, nodes []node) {
 		n.do(t, "CLUSTER", "SETSLOT", slot, "NODE", to.id)
 	}
 	equal(t, "after the slot has moved", must(store.Load(ctx, "key")), three)
+}
+
+func servesTheOthers(t *testing.T, nodes []node) {
+	client := clusterClient(t, nodes, redis.ClusterOptions{ReadTimeout: time.Minute, PoolTimeout: time.Minute})
+	store, ctx := redisstore.NewSessionStore(client, ""), t.Context()
+	silent, sound := keyOn(t, store, nodes[0]), keyOn(t, store, nodes[2])
+	nodes[0].Stall()
+	var calls, begun sync.WaitGroup
+	defer calls.Wait()
+	defer nodes[0].Resume()
+	for range 1500 {
+		begun.Add(1)
+		calls.Go(func() {
+			begun.Done()
+			_, _ = store.Load(ctx, silent)
+		})
+	}
+	begun.Wait()
+	bounded, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	equal(t, "the error", errorOf(store.Load(bounded, sound)), nil)
+}
+
+// keyOn returns a key that the store keeps on n.
+func keyOn(t *testing.T, store session.Store, n node) string {
+	for {
+		key, before := rand.Text(), must(n.admin.Keys(t.Context(), "session:*").Result())
+		must(store.Swap(t.Context(), key, nil, one, time.Hour))
+		if len(must(n.admin.Keys(t.Context(), "session:*").Result())) > len(before) {
+			return key
+		}
+	}
 }
 
 // A host that dies resets no connection, so the client gets neither an error nor a redirect.

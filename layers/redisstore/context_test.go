@@ -65,8 +65,8 @@ func TestCallsThatWereGivenUpDoNotPileUp(t *testing.T) {
 		var wg sync.WaitGroup
 		for range 600 {
 			wg.Go(func() {
-				if _, err := store.Load(ctx, "key"); !errors.Is(err, context.DeadlineExceeded) {
-					t.Errorf("got %v", err)
+				if _, err := store.Load(ctx, "key"); err == nil {
+					t.Error("a call that was held has succeeded")
 				}
 			})
 		}
@@ -74,7 +74,8 @@ func TestCallsThatWereGivenUpDoNotPileUp(t *testing.T) {
 	}
 	eventually(t, "the client is full", func() bool { wave(); return held.Load() >= 1024 })
 	wave()
-	equal(t, "calls with the client", held.Load(), 1024)
+	equal(t, "the last wave was kept from the client", held.Load() < 1024+600, true)
+	wantError(t, errorOf(store.Load(t.Context(), "key")), "earlier calls are unanswered")
 	close(release)
-	equal(t, "afterwards", must(store.Swap(t.Context(), "key", nil, one, time.Hour)), true)
+	eventually(t, "calls are taken again", func() bool { return errorOf(store.Load(t.Context(), "key")) == nil })
 }

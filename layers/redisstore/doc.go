@@ -10,8 +10,8 @@
 // reply takes effect once.
 //
 // A call returns when its context ends, whatever the client's options are, though
-// Redis may still carry it out. A store has at most 1,024 calls with the client at a
-// time, counting those that were given up; more wait their turn.
+// Redis may still carry it out. While the client still has 1,024 calls that a store
+// has given up, the store's further calls fail at once.
 //
 // Values are not encrypted, and Redis may lose them by eviction, restart or failover.
 // docs/redis.md describes what follows from that, and the stored format.

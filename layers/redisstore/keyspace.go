@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"net"
 	"reflect"
+	"sync/atomic"
 
 	"github.com/redis/go-redis/v9"
 )
@@ -17,21 +18,23 @@ const (
 	// formatVersion is in every key. Redis outlives releases, so a change to the keys
 	// or values needs a new one; docs/redis.md describes them.
 	formatVersion = "v1"
-	maxCalls      = 1024
+	maxGivenUp    = 1024
 )
 
 // A keyspace runs scripts on the keys of one store.
 type keyspace struct {
 	client redis.UniversalClient
 	prefix string
-	calls  chan struct{} // holds a place for each call that the client has
+	// givenUp counts the calls that the client still has and nobody waits for. Those
+	// with a caller are left out, or one silent node of a cluster would hold up the rest.
+	givenUp *atomic.Int64
 }
 
 func newKeyspace(constructor string, client redis.UniversalClient, prefix, kind string) keyspace {
 	if v := reflect.ValueOf(client); client == nil || v.Kind() == reflect.Pointer && v.IsNil() {
 		panic("redisstore." + constructor + ": client: give one, such as from redis.NewClient")
 	}
-	return keyspace{client, prefix + kind + ":" + formatVersion + ":", make(chan struct{}, maxCalls)}
+	return keyspace{client, prefix + kind + ":" + formatVersion + ":", new(atomic.Int64)}
 }
 
 // redisKey is a digest, so that a key from outside can neither be long nor choose its
@@ -50,15 +53,16 @@ func (k keyspace) run(ctx context.Context, script *redis.Script, key string, arg
 	if err := ctx.Err(); err != nil {
 		return failed(ctx, err)
 	}
-	select {
-	case k.calls <- struct{}{}:
-	case <-ctx.Done():
-		return failed(ctx, fmt.Errorf("%d earlier calls are unanswered: %w", maxCalls, ctx.Err()))
+	if n := k.givenUp.Load(); n >= maxGivenUp {
+		return failed(ctx, fmt.Errorf("%d earlier calls are unanswered", n))
 	}
 	replies := make(chan *redis.Cmd, 1)
+	var parted atomic.Bool // set by the first to leave, the caller or the client
 	go func() {
 		defer func() {
-			<-k.calls
+			if parted.Swap(true) {
+				k.givenUp.Add(-1)
+			}
 			if value := recover(); value != nil { // from a hook, out of the reach of any Recover layer
 				replies <- failed(ctx, fmt.Errorf("the client panicked: %v", value))
 			}
@@ -69,6 +73,9 @@ func (k keyspace) run(ctx context.Context, script *redis.Script, key string, arg
 	select {
 	case reply = <-replies:
 	case <-ctx.Done():
+		if !parted.Swap(true) {
+			k.givenUp.Add(1)
+		}
 		reply = failed(ctx, fmt.Errorf("no reply from Redis: %w", ctx.Err()))
 	}
 	k.followFailover(ctx, reply.Err())
