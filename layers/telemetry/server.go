@@ -136,6 +136,9 @@ var protocolVersions = map[string]string{"HTTP/1.0": "1.0", "HTTP/1.1": "1.1", "
 // route drops the method and host that a net/http pattern may begin with.
 func route(req livery.Request) string {
 	pattern := req.Route()
+	if req.Method() == http.MethodConnect && strings.HasSuffix(pattern, "/") {
+		return "" // a ServeMux that redirects a CONNECT gives the client's path as the pattern
+	}
 	return pattern[max(0, strings.IndexByte(pattern, '/')):]
 }
 

@@ -99,6 +99,19 @@ func TestServerUnderServeMux(t *testing.T) {
 	same(t, "name", r.spans(1)[0].Name(), "GET /u/{id}")
 }
 
+// To a CONNECT that it redirects, a ServeMux gives the client's own path as the pattern.
+func TestAServeMuxRedirectAddsNoLabel(t *testing.T) {
+	r, mux := newRig(t), http.NewServeMux()
+	mux.Handle("/u/{id}/", livery.Handler(ok))
+	for _, h := range []http.Handler{r.serve(livery.FromHTTP(mux)), livery.ToMiddleware(telemetry.Server(r.Config))(mux)} {
+		for i := range 5 {
+			h.ServeHTTP(httptest.NewRecorder(), httptest.NewRequest("CONNECT", fmt.Sprint("/u/", i), nil))
+		}
+	}
+	same(t, "name", r.spans(10)[0].Name(), "CONNECT")
+	same(t, "label sets", len(r.counts("server")), 1)
+}
+
 func TestServerEndings(t *testing.T) {
 	secret := errors.New("password hunter2")
 	answer := func(resp livery.Response) livery.Handler { return func(livery.Request) livery.Response { return resp } }
