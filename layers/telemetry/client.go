@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"slices"
 	"strconv"
 	"sync/atomic"
 
@@ -69,6 +70,9 @@ func (l *clientLayer) Call(req livery.Request, next client.Next) (livery.Respons
 	if span.SpanContext().IsValid() {
 		// Inject alone would leave another trace's tracestate beside this traceparent.
 		req = withoutHeaders(req, l.outboundHeaders)
+	}
+	if !slices.Contains(l.outboundHeaders, "baggage") {
+		req = withoutHeaders(req, []string{"baggage"}) // a proxied request has its caller's
 	}
 	resp, err := next(inject(ctx, l.Propagator, req.WithContext(ctx)))
 	returned = true

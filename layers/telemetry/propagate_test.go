@@ -98,6 +98,17 @@ func TestTheZeroConfigPropagatesAndUsesNoGlobals(t *testing.T) {
 	same(t, "global propagator's fields", len(otel.GetTextMapPropagator().Fields()), 0)
 }
 
+func TestAPropagatorWithoutBaggageSendsNone(t *testing.T) {
+	for _, config := range []telemetry.Config{newRig(t).Config, {}} {
+		inbound := livery.Stack{telemetry.Server(config)}
+		for _, config.Propagator = range []propagation.TextMapPropagator{propagation.TraceContext{}, propagation.NewCompositeTextMapPropagator()} {
+			for _, traceparent := range []string{callerParent, "00-nonsense"} {
+				same(t, "baggage", relay(t, inbound, client.Stack{telemetry.Client(config)}, traceparent)["Baggage"], nil)
+			}
+		}
+	}
+}
+
 func TestOmitPath(t *testing.T) {
 	r := newRig(t)
 	r.OmitPath = true
