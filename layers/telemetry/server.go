@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -56,6 +57,8 @@ type served struct {
 	// carried is the response's own error. A Timeout outside may end the exchange
 	// while it is being set.
 	carried atomic.Pointer[error]
+	// streamed is the response's status, if its body is a stream.
+	streamed atomic.Int64
 }
 
 func (l *serverLayer) Call(req livery.Request, next livery.Next) livery.Response {
@@ -80,6 +83,9 @@ func (l *serverLayer) Call(req livery.Request, next livery.Next) livery.Response
 	resp := next(withLogIDs(req.WithContext(ctx), span.SpanContext()))
 	if err := resp.Err(); err != nil {
 		s.carried.Store(new(err))
+	}
+	if resp.Streaming() {
+		s.streamed.Store(int64(resp.Status()))
 	}
 	return resp
 }
@@ -153,9 +159,9 @@ func (s *served) failure(outcome livery.Outcome) string {
 		return cause
 	case outcome.Status >= http.StatusInternalServerError:
 		return strconv.Itoa(outcome.Status)
-	case outcome.Status >= http.StatusBadRequest:
+	case outcome.Status >= http.StatusBadRequest && int64(outcome.Status) != s.streamed.Load():
 		return "" // the client's fault
-	case carried != nil && errors.Is(*carried, outcome.Err):
+	case carried != nil && (errors.Is(*carried, outcome.Err) || reflect.DeepEqual(*carried, outcome.Err)): // Is never matches a slice
 		return "" // handled, as by a fallback, and nothing was joined to it in sending
 	}
 	return cause

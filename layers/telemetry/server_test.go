@@ -112,6 +112,11 @@ func TestAServeMuxRedirectAddsNoLabel(t *testing.T) {
 	same(t, "label sets", len(r.counts("server")), 1)
 }
 
+// An errorList cannot be compared, like the errors of many validators.
+type errorList []error
+
+func (l errorList) Error() string { return errors.Join(l...).Error() }
+
 func TestServerEndings(t *testing.T) {
 	secret := errors.New("password hunter2")
 	answer := func(resp livery.Response) livery.Handler { return func(livery.Request) livery.Response { return resp } }
@@ -123,6 +128,7 @@ func TestServerEndings(t *testing.T) {
 		}))
 	}
 	bare := livery.After(func(resp livery.Response) livery.Response { return resp.WithBody("text/plain", []byte("no")) })
+	as404 := livery.Stack{livery.After(func(resp livery.Response) livery.Response { return resp.WithStatus(404).WithErr(errors.New("none")) })}
 	for name, c := range map[string]struct {
 		handler livery.Handler
 		inside  livery.Stack
@@ -131,9 +137,12 @@ func TestServerEndings(t *testing.T) {
 		"4xx":               {answer(livery.Fail(livery.NewProblem(404, "None."))), livery.Stack{bare}, ending{"Unset", "404", "", "2"}},
 		"5xx":               {answer(livery.Fail(secret)), livery.Stack{bare}, ending{"Error", "500", "500", "2"}},
 		"handled error":     {answer(livery.Text(200, "stale").WithErr(secret)), nil, ending{"Unset", "200", "", "5"}},
+		"handled list":      {answer(livery.Text(200, "stale").WithErr(errorList{secret})), nil, ending{"Unset", "200", "", "5"}},
 		"recovered panic":   {panics, livery.Stack{bare, layers.Recover(zap.NewNop())}, ending{"Error", "500", "panic", "2"}},
 		"unrecovered panic": {panics, nil, ending{"Error", "", "panic", ""}},
 		"broken stream":     {stream(func() error { return secret }), nil, ending{"Error", "200", "_OTHER", "5"}},
+		"broken 4xx stream": {stream(func() error { return secret }), as404, ending{"Error", "404", "_OTHER", "5"}},
+		"whole 4xx stream":  {stream(func() error { return nil }), as404, ending{"Unset", "404", "", "5"}},
 		"panic in a stream": {stream(func() error { panic(secret) }), nil, ending{"Error", "200", "panic", "5"}},
 	} {
 		t.Run(name, func(t *testing.T) {
