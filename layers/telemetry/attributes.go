@@ -21,10 +21,8 @@ const (
 
 // clip also mends invalid UTF-8, for which OTLP would refuse a whole batch of spans.
 func clip(text string) string {
-	if len(text) > maxText {
-		text = strings.Clone(text[:maxText]) // or a queued span would hold all of it
-	}
-	return strings.ToValidUTF8(text, "")
+	// Even a short text may be a slice of a long request line, which a queued span would hold.
+	return strings.ToValidUTF8(strings.Clone(text[:min(len(text), maxText)]), "")
 }
 
 // method returns the label for req's method.

@@ -7,6 +7,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"runtime"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -255,4 +256,21 @@ func TestSpanTextIsBoundedAndValid(t *testing.T) {
 			t.Errorf("%s has %d bytes, valid: %t", key, len(value), utf8.ValidString(value))
 		}
 	}
+}
+
+func TestASpanDoesNotHoldTheRequestLine(t *testing.T) {
+	heap := func() int64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	r, before := newRig(t), heap()
+	for range 32 {
+		r.serve(ok).ServeHTTP(httptest.NewRecorder(), httptest.NewRequest("GET", "/a?q="+strings.Repeat("a", 1<<19), nil))
+	}
+	if held := heap() - before; held > 8<<20 {
+		t.Errorf("the spans hold %d bytes", held)
+	}
+	r.spans(32)
 }
