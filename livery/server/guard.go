@@ -17,6 +17,8 @@ type guard struct {
 	http1 bool
 	// written counts the bytes since the last flush.
 	written int
+	// read is held during each read of the body, and taken before mu.
+	read sync.Mutex
 
 	// mu guards the rest. The body may be read from another goroutine, and even after
 	// the handler has returned, when the writer must no longer be touched.
@@ -137,16 +139,22 @@ func (g *guard) SetWriteDeadline(deadline time.Time) error {
 }
 
 // finish leaves deadlines for what the engine still has to write, and to read and discard.
-func (g *guard) finish() {
+// An aborted response does not wait for the rest of the body.
+func (g *guard) finish(aborted bool) {
 	g.mu.Lock()
 	g.streaming = false
+	unread := g.http1 && g.bodyLeft && g.hijacked == nil
 	g.mu.Unlock()
 	g.arm(true)
+
 	g.mu.Lock()
-	defer g.mu.Unlock()
 	g.finished = true
 	if g.hijacked != nil {
 		g.site.server.hijacked.Delete(g.hijacked)
+	}
+	g.mu.Unlock()
+	if unread {
+		g.releaseBody(aborted)
 	}
 }
 

@@ -27,7 +27,13 @@ func (g *guard) watchBody(r *http.Request) *http.Request {
 
 func (b *guardedBody) Read(p []byte) (int, error) {
 	g, limits := b.guard, b.guard.limits()
+	g.read.Lock()
+	defer g.read.Unlock()
 	g.mu.Lock()
+	if g.finished {
+		g.mu.Unlock()
+		return 0, http.ErrBodyReadAfterClose
+	}
 	if g.bodyLeft && !g.streaming {
 		g.setReadDeadline(max(1, b.credit))
 	}
@@ -48,4 +54,20 @@ func (b *guardedBody) Read(p []byte) (int, error) {
 	}
 	g.bodyLeft = g.bodyLeft && err == nil
 	return n, err
+}
+
+// releaseBody ends a read that the handler left behind. net/http would do that too, but
+// it would then clear the deadline, and wait for the rest of the body for ever.
+func (g *guard) releaseBody(aborted bool) {
+	control, past := http.NewResponseController(g.w), time.Unix(1, 0)
+	if !g.read.TryLock() {
+		_ = control.SetReadDeadline(past)
+		g.read.Lock()
+		// Closing on a client that is still sending could cost it the response.
+		_ = control.SetReadDeadline(after(g.limits().BodyTimeout))
+	}
+	defer g.read.Unlock()
+	if aborted {
+		_ = control.SetReadDeadline(past)
+	}
 }

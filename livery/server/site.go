@@ -110,7 +110,8 @@ func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s.server.requests.Add(1)
 	defer s.server.requests.Add(-1)
 	g := &guard{site: s, w: w, http1: r.ProtoMajor == 1}
-	defer g.finish()
+	aborted := true
+	defer func() { g.finish(aborted) }()
 	if r.ContentLength != 0 {
 		r = g.watchBody(r)
 	}
@@ -119,4 +120,5 @@ func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	} else {
 		s.handler.ServeHTTP(g, r)
 	}
+	aborted = false
 }
