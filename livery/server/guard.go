@@ -29,6 +29,8 @@ type guard struct {
 	// bodyLeft is set while there is a request body that has not been read to its end.
 	bodyLeft, streaming bool
 	hijacked            net.Conn
+	// discardBy is the read deadline, while it is there for the engine to discard the body.
+	discardBy time.Time
 }
 
 const (
@@ -97,21 +99,26 @@ func (g *guard) FlushError() error {
 func (g *guard) arm(on bool) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	timeout := g.limits().WriteTimeout
-	if !on {
-		timeout = 0
-	}
-	if g.limits().WriteTimeout > 0 && !g.ownWrite && !g.finished {
-		_ = http.NewResponseController(g.w).SetWriteDeadline(after(timeout))
-	}
-	// Before it sends a head, an HTTP/1 server may read what is left of the body.
-	if on && g.http1 && g.bodyLeft && !g.streaming {
+	// Before it sends a head, an HTTP/1 server may read what is left of the body. That
+	// deadline is set once: after the body, one that passed would cancel the connection's
+	// context, and with it every later request's.
+	if on && g.http1 && g.bodyLeft && !g.streaming && !g.ownRead && g.discardBy.IsZero() {
 		g.setReadDeadline(g.limits().BodyTimeout)
+		g.discardBy = after(g.limits().BodyTimeout)
 	}
+	if g.limits().WriteTimeout == 0 || g.ownWrite || g.finished {
+		return
+	}
+	var deadline time.Time
+	if on {
+		deadline = after(max(0, time.Until(g.discardBy)) + g.limits().WriteTimeout)
+	}
+	_ = http.NewResponseController(g.w).SetWriteDeadline(deadline)
 }
 
 // setReadDeadline needs g.mu. A timeout of 0 clears the deadline.
 func (g *guard) setReadDeadline(timeout time.Duration) {
+	g.discardBy = time.Time{}
 	if g.limits().BodyTimeout > 0 && !g.ownRead && !g.finished {
 		_ = http.NewResponseController(g.w).SetReadDeadline(after(timeout))
 	}

@@ -1,9 +1,12 @@
 package server_test
 
 import (
+	"bufio"
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"net/http"
 	"os"
 	"strings"
 	"testing"
@@ -52,4 +55,30 @@ func TestAStreamThatFailsIsCutWithoutWaitingForTheUpload(t *testing.T) {
 	if _, err := io.ReadAll(conn); errors.Is(err, os.ErrDeadlineExceeded) {
 		t.Error("the connection was not closed")
 	}
+}
+
+func TestWaitingForAnUnreadBodyDoesNotCostTheResponse(t *testing.T) {
+	t.Parallel()
+	conn := dial(t, start(t, hello, server.Config{Limits: server.Limits{BodyTimeout: 3 * brief, WriteTimeout: 2 * brief}}))
+	must(io.WriteString(conn, stalledUpload))
+	if answer, err := io.ReadAll(conn); !strings.HasSuffix(string(answer), "hello") {
+		t.Errorf("got %q, %v", answer, err)
+	}
+}
+
+func TestAnUnreadBodyDoesNotSpoilTheConnection(t *testing.T) {
+	t.Parallel()
+	large := make([]byte, 16<<20)
+	conn := dial(t, start(t, func(req livery.Request) livery.Response {
+		if req.Method() == http.MethodPost {
+			return livery.Bytes(200, "application/octet-stream", large)
+		}
+		return livery.Text(200, fmt.Sprint(req.Context().Err()))
+	}, server.Config{Limits: server.Limits{BodyTimeout: brief}}))
+	responses := bufio.NewReader(conn)
+	must(io.WriteString(conn, "POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 2\r\n\r\n{}"))
+	time.Sleep(3 * brief)
+	must(io.Copy(io.Discard, must(http.ReadResponse(responses, nil)).Body))
+	must(io.WriteString(conn, "GET / HTTP/1.1\r\nHost: a\r\n\r\n"))
+	equal(t, "the next request's context", string(must(io.ReadAll(must(http.ReadResponse(responses, nil)).Body))), "<nil>")
 }
