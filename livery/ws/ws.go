@@ -61,12 +61,13 @@ func UpgradeWith(req livery.Request, config Config, session Session) livery.Resp
 		return livery.Fail(cmp.Or(err, errors.New("ws: the session is nil")))
 	}
 	resp := livery.FromHTTP(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		conn, err := websocket.Accept(w, r, options)
+		socket := new(watchedConn)
+		conn, err := websocket.Accept(watchedWriter{w, socket}, r, options)
 		if err != nil {
 			return // it has answered
 		}
 		conn.SetReadLimit(cmp.Or(config.MaxMessage, 1<<20))
-		run(r.Context(), req, conn, session)
+		run(r.Context(), req, conn, socket, session)
 	}))(req)
 	if resp.Status() == http.StatusSwitchingProtocols {
 		return resp
@@ -112,7 +113,7 @@ func refusal(resp livery.Response) livery.Response {
 	return problem
 }
 
-func run(ctx context.Context, req livery.Request, conn *websocket.Conn, session Session) {
+func run(ctx context.Context, req livery.Request, conn *websocket.Conn, socket *watchedConn, session Session) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	// The context ends only after the close, as ending a Read's context drops the socket.
@@ -129,7 +130,7 @@ func run(ctx context.Context, req livery.Request, conn *websocket.Conn, session 
 			err = livery.NewPanicError(recover())
 		}
 		switch {
-		case !returned || err != nil && !socketEnded(ctx, err):
+		case !returned || err != nil && !socketEnded(ctx, socket, err):
 			req.Fault(fmt.Errorf("ws: the session failed: %w", err))
 			status = websocket.StatusInternalError
 		case livery.Stopping(ctx).Err() != nil:
@@ -141,8 +142,14 @@ func run(ctx context.Context, req livery.Request, conn *websocket.Conn, session 
 	returned = true
 }
 
-func socketEnded(ctx context.Context, err error) bool {
+// socketEnded reports whether err says no more than that the socket has ended.
+func socketEnded(ctx context.Context, socket *watchedConn, err error) bool {
+	is := func(target error) bool { return errors.Is(err, target) }
 	_, network := errors.AsType[*net.OpError](err)
-	return websocket.CloseStatus(err) != -1 || ctx.Err() != nil || network ||
-		errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, net.ErrClosed) || errors.Is(err, websocket.ErrMessageTooBig)
+	// These are the library's own, and may come before it closes the connection.
+	if websocket.CloseStatus(err) != -1 || is(websocket.ErrMessageTooBig) || is(net.ErrClosed) && !network {
+		return true
+	}
+	return (socket.ended.Load() || ctx.Err() != nil) && (network ||
+		slices.ContainsFunc([]error{io.EOF, io.ErrUnexpectedEOF, context.Canceled, context.DeadlineExceeded, livery.ErrShuttingDown}, is))
 }
