@@ -5,12 +5,15 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/http"
+	"net/http/httptest"
 	"syscall"
 	"testing"
 	"time"
 
 	"github.com/coder/websocket"
 
+	"github.com/livery/livery/livery"
 	"github.com/livery/livery/livery/ws"
 )
 
@@ -46,4 +49,18 @@ func TestASocketThatEndsAContextIsNoFault(t *testing.T) {
 	s.dial()
 	s.outcome()
 	equal(t, "faults when a read's deadline drops a silent peer", len(s.faults), 0)
+}
+
+func TestARefusalOverHTTP2HasNoConnectionHeaders(t *testing.T) {
+	s := httptest.NewUnstartedServer(livery.Handler(func(req livery.Request) livery.Response { return ws.Upgrade(req, echo) }))
+	s.EnableHTTP2 = true
+	s.StartTLS()
+	defer s.Close()
+	resp, err := s.Client().Get(s.URL)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = resp.Body.Close() }()
+	equal(t, "status", resp.StatusCode, http.StatusUpgradeRequired)
+	equal(t, "Upgrade", resp.Header.Get("Upgrade"), "")
 }

@@ -72,7 +72,7 @@ func UpgradeWith(req livery.Request, config Config, session Session) livery.Resp
 	if resp.Status() == http.StatusSwitchingProtocols {
 		return resp
 	}
-	return refusal(resp)
+	return refusal(req, resp)
 }
 
 func (c Config) options() (*websocket.AcceptOptions, error) {
@@ -98,13 +98,16 @@ func (c Config) options() (*websocket.AcceptOptions, error) {
 }
 
 // refusal turns the library's plain text into a problem.
-func refusal(resp livery.Response) livery.Response {
+func refusal(req livery.Request, resp livery.Response) livery.Response {
 	reason, _ := resp.Bytes()
 	detail := "The request is not a WebSocket handshake over HTTP/1.1."
 	if resp.Status() == http.StatusForbidden {
 		detail = "Pages of that origin may not connect."
 	}
 	problem := livery.Fail(&livery.Problem{Status: resp.Status(), Detail: detail, Err: errors.New(strings.TrimSpace(string(reason)))})
+	if proto := req.Proto(); proto == "HTTP/2.0" || proto == "HTTP/3.0" {
+		return problem // Connection and Upgrade would make it malformed
+	}
 	for _, name := range []string{"Connection", "Upgrade", "Sec-WebSocket-Version"} {
 		if value := resp.Header(name); value != "" {
 			problem = problem.WithHeader(name, value)
