@@ -19,18 +19,42 @@ func (s *Server) tlsFor(l Listener) (*tls.Config, error) {
 	if config == nil {
 		config = &tls.Config{MinVersion: tls.VersionTLS12}
 	}
-	hasOwn := len(config.Certificates) > 0 || config.GetCertificate != nil || config.GetConfigForClient != nil
+	hasOwn := len(config.Certificates) > 0 || config.GetCertificate != nil
 	switch {
 	case l.H2C:
 		return nil, errors.New("H2C is HTTP/2 without TLS; with TLS, HTTP/2 is on already")
-	case hasFiles == hasOwn:
+	case hasFiles && hasOwn, !hasFiles && !hasOwn && config.GetConfigForClient == nil:
 		return nil, errors.New("give TLS its certificate either in CertFile and KeyFile, or in the tls.Config")
-	case hasOwn:
-		return config, nil
+	case hasFiles:
+		files := &certificateFiles{certFile: l.CertFile, keyFile: l.KeyFile, errorLog: s.errorLog}
+		if err := files.load(); err != nil {
+			return nil, err
+		}
+		config.GetCertificate = files.get
 	}
-	files := &certificateFiles{certFile: l.CertFile, keyFile: l.KeyFile, errorLog: s.errorLog}
-	config.GetCertificate = files.get
-	return config, files.load()
+	if choose := config.GetConfigForClient; choose != nil {
+		config.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+			chosen, err := choose(hello)
+			if chosen == nil || err != nil {
+				return nil, err
+			}
+			return completed(chosen, config), nil
+		}
+	}
+	return config, nil
+}
+
+// completed fills in what a configuration chosen for one client leaves out. It replaces
+// the listener's whole, and so would lose HTTP/2 and the certificate.
+func completed(chosen, listener *tls.Config) *tls.Config {
+	chosen = chosen.Clone()
+	if len(chosen.NextProtos) == 0 {
+		chosen.NextProtos = []string{"h2", "http/1.1"}
+	}
+	if len(chosen.Certificates) == 0 && chosen.GetCertificate == nil {
+		chosen.Certificates, chosen.GetCertificate = listener.Certificates, listener.GetCertificate
+	}
+	return chosen
 }
 
 // recheck is how often a certificate's files are read again, if there are handshakes.

@@ -49,7 +49,9 @@ type Listener struct {
 	// CertFile and KeyFile turn on TLS, and with it HTTP/2. They are read again within
 	// a minute of a change.
 	CertFile, KeyFile string
-	// TLS turns it on with further settings, or with certificates of its own.
+	// TLS turns it on with further settings, or with certificates of its own. What its
+	// GetConfigForClient returns gets HTTP/2 if it has no NextProtos, and the listener's
+	// certificate if it has none.
 	TLS *tls.Config
 	// H2C also takes HTTP/2 without TLS, from clients that know to send it.
 	H2C bool
