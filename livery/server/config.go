@@ -39,7 +39,8 @@ type Config struct {
 type Listener struct {
 	// Name is what [livery.ListenerKey] gives its requests. The default is "default".
 	Name string
-	// Addr is a host and port, where port 0 picks a free one, or "unix:" and a path.
+	// Addr is a host and port, where port 0 picks a free one, or "unix:" and a path. A
+	// socket file there that nobody listens on is replaced.
 	Addr string
 	// Socket, in place of Addr, is a listener that is open already. The server closes it.
 	Socket net.Listener

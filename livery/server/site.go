@@ -3,7 +3,6 @@ package server
 import (
 	"context"
 	"errors"
-	"net"
 	"net/http"
 	"strings"
 	"syscall"
@@ -42,12 +41,7 @@ func (s *Server) openSite(l Listener) (opened *site, err error) {
 func (s *site) open() (err error) {
 	limits := s.server.config.Limits
 	if s.Socket == nil {
-		network := "tcp"
-		addr, isUnix := strings.CutPrefix(s.Addr, "unix:")
-		if isUnix {
-			network = "unix"
-		}
-		if s.Socket, err = new(net.ListenConfig).Listen(context.Background(), network, addr); err != nil {
+		if s.Socket, err = listen(s.Addr); err != nil {
 			return err
 		}
 	}
