@@ -36,3 +36,14 @@ func isStale(path string) bool {
 	}
 	return errors.Is(err, syscall.ECONNREFUSED)
 }
+
+// A pacedListener's connections show a client's progress finely enough for WriteTimeout.
+type pacedListener struct{ net.Listener }
+
+func (l pacedListener) Accept() (net.Conn, error) {
+	conn, err := l.Listener.Accept()
+	if err == nil {
+		limitUnsent(conn)
+	}
+	return conn, err
+}

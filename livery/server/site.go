@@ -45,6 +45,9 @@ func (s *site) open() (err error) {
 			return err
 		}
 	}
+	if limits.WriteTimeout > 0 {
+		s.Socket = pacedListener{s.Socket}
+	}
 	if limits.MaxConnections > 0 {
 		s.Socket = netutil.LimitListener(s.Socket, limits.MaxConnections)
 	}

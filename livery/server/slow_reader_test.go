@@ -1,0 +1,29 @@
+package server_test
+
+import (
+	"io"
+	"runtime"
+	"testing"
+	"time"
+
+	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/server"
+)
+
+func TestASteadyReaderIsNotCutOff(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("it depends on when the system wakes a writer")
+	}
+	t.Parallel()
+	const limit = 2 * time.Second
+	large := make([]byte, 16<<20)
+	h, outcomes := watched(func(livery.Request) livery.Response { return livery.Bytes(200, "application/octet-stream", large) })
+	conn := dial(t, start(t, h, server.Config{Limits: server.Limits{WriteTimeout: limit}}))
+	must(io.WriteString(conn, "GET / HTTP/1.0\r\n\r\n"))
+	for range 12 { // eight times the rate that the limit asks for
+		must(io.CopyN(io.Discard, conn, 64<<10))
+		time.Sleep(limit / 8)
+	}
+	must(io.Copy(io.Discard, conn))
+	equal(t, "the error", receive(t, outcomes).Err, nil)
+}
