@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -19,6 +20,8 @@ type guard struct {
 	written int
 	// read is held during each read of the body, and taken before mu.
 	read sync.Mutex
+	// owesContinue is set on HTTP/1 until the first read of a body sent with Expect returns.
+	owesContinue atomic.Bool
 
 	// mu guards the rest. The body may be read from another goroutine, and even after
 	// the handler has returned, when the writer must no longer be touched.
@@ -46,14 +49,30 @@ func (g *guard) Header() http.Header         { return g.w.Header() }
 func (g *guard) Unwrap() http.ResponseWriter { return g.w }
 
 func (g *guard) WriteHeader(status int) {
-	if header := g.w.Header(); status >= http.StatusOK {
-		switch {
-		case g.site.server.stopping.Err() != nil:
-			header.Set("Connection", "close")
-		case g.site.altSvc != "" && header.Get("Alt-Svc") == "":
-			header.Set("Alt-Svc", g.site.altSvc)
-		}
+	switch header := g.w.Header(); {
+	case status < http.StatusOK:
+		g.inform(status)
+		return
+	case g.site.server.stopping.Err() != nil:
+		header.Set("Connection", "close")
+	case g.site.altSvc != "" && header.Get("Alt-Svc") == "":
+		header.Set("Alt-Svc", g.site.altSvc)
 	}
+	g.w.WriteHeader(status)
+}
+
+// inform sends a 1xx, which no engine holds back.
+func (g *guard) inform(status int) {
+	// The first read of the body sends a 100 Continue, and net/http does not keep that
+	// apart from a hint. A hint can be done without.
+	if status > http.StatusSwitchingProtocols && g.owesContinue.Load() {
+		if !g.read.TryLock() {
+			return
+		}
+		defer g.read.Unlock()
+	}
+	g.armWrite(true)
+	defer g.armWrite(false)
 	g.w.WriteHeader(status)
 }
 
@@ -69,9 +88,9 @@ func writeInChunks[T []byte | string](g *guard, data T, write func(T) (int, erro
 	if g.written += len(data); g.written <= buffered {
 		return write(data)
 	}
-	defer g.arm(false)
+	defer g.armWrite(false)
 	for err == nil && total < len(data) {
-		g.arm(true)
+		g.arm()
 		var n int
 		n, err = write(data[total:min(len(data), total+writeChunk)])
 		total += n
@@ -82,8 +101,8 @@ func writeInChunks[T []byte | string](g *guard, data T, write func(T) (int, erro
 func (g *guard) Flush() { _ = g.FlushError() }
 
 func (g *guard) FlushError() error {
-	g.arm(true)
-	defer g.arm(false)
+	g.arm()
+	defer g.armWrite(false)
 	err := http.NewResponseController(g.w).Flush()
 	g.written = 0
 	g.mu.Lock()
@@ -95,17 +114,24 @@ func (g *guard) FlushError() error {
 	return err
 }
 
-// arm sets or clears the deadline for a write.
-func (g *guard) arm(on bool) {
+// arm sets the deadlines for a write of the final response.
+func (g *guard) arm() {
 	g.mu.Lock()
-	defer g.mu.Unlock()
 	// Before it sends a head, an HTTP/1 server may read what is left of the body. That
 	// deadline is set once: after the body, one that passed would cancel the connection's
 	// context, and with it every later request's.
-	if on && g.http1 && g.bodyLeft && !g.streaming && !g.ownRead && g.discardBy.IsZero() {
+	if g.http1 && g.bodyLeft && !g.streaming && !g.ownRead && g.discardBy.IsZero() {
 		g.setReadDeadline(g.limits().BodyTimeout)
 		g.discardBy = after(g.limits().BodyTimeout)
 	}
+	g.mu.Unlock()
+	g.armWrite(true)
+}
+
+// armWrite sets or clears the write deadline.
+func (g *guard) armWrite(on bool) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
 	if g.limits().WriteTimeout == 0 || g.ownWrite || g.finished {
 		return
 	}
@@ -152,7 +178,7 @@ func (g *guard) finish(aborted bool) {
 	g.streaming = false
 	unread := g.http1 && g.bodyLeft && g.hijacked == nil
 	g.mu.Unlock()
-	g.arm(true)
+	g.arm()
 
 	g.mu.Lock()
 	g.finished = true

@@ -16,9 +16,7 @@ type guardedBody struct {
 
 // watchBody returns a copy of r, as net/http looks at the body of its own.
 func (g *guard) watchBody(r *http.Request) *http.Request {
-	if g.limits().BodyTimeout == 0 {
-		return r
-	}
+	g.owesContinue.Store(g.http1 && r.Header.Get("Expect") != "")
 	g.bodyLeft = true
 	watched := *r
 	watched.Body = &guardedBody{ReadCloser: r.Body, guard: g, credit: g.limits().BodyTimeout}
@@ -41,6 +39,7 @@ func (b *guardedBody) Read(p []byte) (int, error) {
 
 	start := time.Now()
 	n, err := b.ReadCloser.Read(p)
+	g.owesContinue.Store(false)
 	if limits.MinBodyRate > 0 {
 		earned := time.Duration(n) * time.Second / time.Duration(limits.MinBodyRate)
 		b.credit = min(b.credit-time.Since(start)+earned, limits.BodyTimeout)

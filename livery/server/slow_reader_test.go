@@ -3,6 +3,7 @@ package server_test
 import (
 	"io"
 	"runtime"
+	"strings"
 	"testing"
 	"time"
 
@@ -26,4 +27,20 @@ func TestASteadyReaderIsNotCutOff(t *testing.T) {
 	}
 	must(io.Copy(io.Discard, conn))
 	equal(t, "the error", receive(t, outcomes).Err, nil)
+}
+
+func TestEarlyHintsThatNobodyTakesDoNotHoldTheHandler(t *testing.T) {
+	t.Parallel()
+	link := "</" + strings.Repeat("a", 1<<20) + ">; rel=preload"
+	h, outcomes := watched(func(req livery.Request) livery.Response {
+		for range 16 {
+			_ = req.SendEarlyHints(link)
+		}
+		return hello(req)
+	})
+	conn := dial(t, start(t, h, server.Config{Limits: server.Limits{WriteTimeout: brief}}))
+	must(io.WriteString(conn, "GET / HTTP/1.1\r\nHost: a\r\n\r\n"))
+	if receive(t, outcomes).Err == nil {
+		t.Error("the response counts as sent")
+	}
 }

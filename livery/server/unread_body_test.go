@@ -82,3 +82,26 @@ func TestAnUnreadBodyDoesNotSpoilTheConnection(t *testing.T) {
 	must(io.WriteString(conn, "GET / HTTP/1.1\r\nHost: a\r\n\r\n"))
 	equal(t, "the next request's context", string(must(io.ReadAll(must(http.ReadResponse(responses, nil)).Body))), "<nil>")
 }
+
+func TestEarlyHintsDoNotRaceWith100Continue(t *testing.T) {
+	t.Parallel()
+	s := start(t, func(req livery.Request) livery.Response {
+		counted := make(chan livery.Response)
+		go func() { counted <- count(req) }()
+		_ = req.SendEarlyHints("</app.css>; rel=preload; as=style")
+		return <-counted
+	}, server.Config{})
+	for range 50 {
+		conn := dial(t, s)
+		must(io.WriteString(conn, "POST / HTTP/1.1\r\nHost: a\r\nExpect: 100-continue\r\nContent-Length: 2\r\n\r\n"))
+		responses, continues := bufio.NewReader(conn), 0
+		for status := 0; status < 200; {
+			if status = must(http.ReadResponse(responses, nil)).StatusCode; status == http.StatusContinue {
+				continues++
+				must(io.WriteString(conn, "{}"))
+			}
+		}
+		equal(t, "100s", continues, 1)
+		_ = conn.Close()
+	}
+}
