@@ -70,7 +70,7 @@ func (s *Server) closeAll() {
 	for _, site := range s.sites {
 		site.close()
 	}
-	for conn := range s.hijacked.Range {
+	for _, conn := range s.hijacked.Range {
 		_ = conn.(net.Conn).Close()
 	}
 }

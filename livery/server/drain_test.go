@@ -120,13 +120,24 @@ func TestWhatIsLeftAtTheGraceLimitIsClosed(t *testing.T) {
 	})
 }
 
+// A taggedListener's connections cannot be compared, or be the keys of a map.
+type taggedListener struct{ net.Listener }
+
+func (l taggedListener) Accept() (net.Conn, error) {
+	conn, err := l.Listener.Accept()
+	return struct {
+		net.Conn
+		Tags []string
+	}{Conn: conn}, err
+}
+
 func TestAHijackedConnectionIsClosedAtTheGraceLimit(t *testing.T) {
 	t.Parallel()
 	s := start(t, livery.FromHTTP(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		conn, _, _ := http.NewResponseController(w).Hijack()
 		_, _ = io.WriteString(conn, "!")
 		_, _ = io.ReadAll(conn)
-	})), server.Config{Grace: brief})
+	})), server.Config{Grace: brief, Listeners: []server.Listener{{Socket: taggedListener{must(net.Listen("tcp", "127.0.0.1:0"))}}}})
 	conn := dial(t, s)
 	must(io.WriteString(conn, "GET / HTTP/1.1\r\nHost: a\r\n\r\n"))
 	must(conn.Read(make([]byte, 1)))

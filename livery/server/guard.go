@@ -183,7 +183,7 @@ func (g *guard) finish(aborted bool) {
 	g.mu.Lock()
 	g.finished = true
 	if g.hijacked != nil {
-		g.site.server.hijacked.Delete(g.hijacked)
+		g.site.server.hijacked.Delete(g)
 	}
 	g.mu.Unlock()
 	if unread {
@@ -200,7 +200,7 @@ func (g hijackableGuard) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 		g.mu.Lock()
 		defer g.mu.Unlock()
 		g.hijacked, g.ownRead, g.ownWrite = conn, true, true
-		g.site.server.hijacked.Store(conn, true)
+		g.site.server.hijacked.Store(g.guard, conn)
 	}
 	return conn, rw, err
 }

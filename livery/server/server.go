@@ -41,7 +41,7 @@ type Server struct {
 	draining, stopping, closing stage
 
 	requests, connections atomic.Int64
-	hijacked              sync.Map // of net.Conn, while its handler runs
+	hijacked              sync.Map // from *guard to net.Conn, while its handler runs
 
 	done chan struct{}
 	err  error
