@@ -170,3 +170,22 @@ func TestConnectionsPastTheLimitWait(t *testing.T) {
 	_ = second.SetReadDeadline(time.Now().Add(patience))
 	equal(t, "and is then served", bytes.HasSuffix(must(io.ReadAll(second)), []byte("hello")), true)
 }
+
+func TestAnUploadThatWaitsDoesNotStarveAnotherOnItsConnection(t *testing.T) {
+	eachProtocol(t, func(t *testing.T, p protocol) {
+		entered, release, waited := make(chan bool, 1), make(chan bool), make(chan string, 1)
+		s := p.serve(t, func(req livery.Request) livery.Response {
+			if req.Path() == "/wait" {
+				entered <- true
+				<-release
+			}
+			return count(req)
+		}, server.Config{Limits: server.Limits{BodyTimeout: 5 * brief}})
+		go func() { waited <- s.fetch(t, "POST", "/wait", bytes.NewReader(make([]byte, 2<<20))) }()
+		receive(t, entered)
+		time.Sleep(brief) // for it to fill its window
+		equal(t, "the other", s.fetch(t, "POST", "/", strings.NewReader("abc")), "200 3")
+		close(release)
+		equal(t, "the one that waited", receive(t, waited), "200 2097152")
+	})
+}

@@ -6,6 +6,13 @@ import (
 	"net/http"
 )
 
+// HTTP/2's windows bound the bodies that have arrived and not been read. net/http makes
+// them equal, so that one upload whose handler is busy stops all others on its connection.
+const (
+	streamWindow     = 1 << 20
+	connectionWindow = 4<<20 - 1 // the most that net/http allows
+)
+
 // netHTTP is the engine for HTTP/1.1 and HTTP/2.
 type netHTTP struct {
 	*http.Server
@@ -20,7 +27,10 @@ func (s *site) newNetHTTP() *netHTTP {
 	return &netHTTP{site: s, Server: &http.Server{
 		Handler: s, Protocols: protocols, TLSConfig: s.TLS.Clone(), ErrorLog: s.server.errorLog,
 		ReadHeaderTimeout: limits.HeaderTimeout, IdleTimeout: limits.IdleTimeout, MaxHeaderBytes: limits.MaxHeaderBytes,
-		HTTP2:       &http.HTTP2Config{MaxConcurrentStreams: limits.MaxStreams, WriteByteTimeout: limits.WriteTimeout},
+		HTTP2: &http.HTTP2Config{
+			MaxConcurrentStreams: limits.MaxStreams, WriteByteTimeout: limits.WriteTimeout,
+			MaxReceiveBufferPerStream: streamWindow, MaxReceiveBufferPerConnection: connectionWindow,
+		},
 		BaseContext: func(net.Listener) context.Context { return s.baseContext() },
 		ConnState: func(_ net.Conn, state http.ConnState) {
 			switch state {
