@@ -2,6 +2,7 @@ package server_test
 
 import (
 	"context"
+	"io"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -63,4 +64,20 @@ func TestASocketThatArrivesWhileStoppingIsClosedWith1001(t *testing.T) {
 	receive(t, entered)
 	equal(t, "Shutdown", s.Shutdown(), nil)
 	equal(t, "close status", receive(t, status), websocket.StatusGoingAway)
+}
+
+func TestAResponseThatIsStillBeingReadSurvivesShutdown(t *testing.T) {
+	eachProtocol(t, func(t *testing.T, p protocol) {
+		const size = 200 << 10 // which fits the client's buffers, so the handler returns
+		s := p.serve(t, func(livery.Request) livery.Response {
+			return livery.Bytes(200, "application/octet-stream", make([]byte, size))
+		}, server.Config{})
+		resp := must(s.open(t, "GET", "/", nil))
+		stopped := shutDown(s.Server)
+		time.Sleep(3 * time.Second)
+		n, err := io.Copy(io.Discard, resp.Body)
+		equal(t, "bytes, and the error", []any{n, err}, []any{int64(size), nil})
+		_ = resp.Body.Close()
+		equal(t, "Shutdown", receive(t, stopped), nil)
+	})
 }

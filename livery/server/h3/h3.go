@@ -49,7 +49,7 @@ func (e engine) Open(site server.Site) (server.Instance, error) {
 		return nil, fmt.Errorf("HTTP/3: %w", err)
 	}
 	limits := site.Limits
-	i := &instance{site: site, socket: socket, transport: &quic.Transport{Conn: socket}, port: tcp.Port}
+	i := &instance{site: site, socket: socket, transport: &quic.Transport{Conn: socket}, port: tcp.Port, opened: time.Now()}
 	if e.AdvertisedPort != 0 {
 		i.port = e.AdvertisedPort
 	}
@@ -76,6 +76,9 @@ type instance struct {
 	server    *http3.Server
 	port      int
 	requests  atomic.Int64
+	// opened and answered date the last end of a request, on the monotonic clock.
+	opened   time.Time
+	answered atomic.Int64
 }
 
 func (i *instance) AltSvc() string { return fmt.Sprintf(`h3=":%d"; ma=86400`, i.port) }
@@ -83,7 +86,10 @@ func (i *instance) Serve() error   { return i.server.ServeListener(i.listener) }
 
 func (i *instance) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	i.requests.Add(1)
-	defer i.requests.Add(-1)
+	defer func() {
+		i.answered.Store(int64(time.Since(i.opened)))
+		i.requests.Add(-1)
+	}()
 	if r.ContentLength < 0 && r.Method != http.MethodConnect && r.Header.Get("Content-Type") == "" && r.Header.Get("Expect") == "" &&
 		r.Method != http.MethodPost && r.Method != http.MethodPut && r.Method != http.MethodPatch {
 		i.settleLength(w, r)
@@ -113,7 +119,7 @@ func (i *instance) settleLength(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// farewell is how long clients have to close their connections once no request is in
+// farewell is the least that clients have to close their connections once no request is in
 // flight. One that has vanished never does.
 const farewell = 2 * time.Second
 
@@ -123,7 +129,7 @@ func (i *instance) Shutdown(ctx context.Context) error {
 	go func() { said <- i.server.Shutdown(context.WithoutCancel(ctx)) }() // which Close ends
 	ticker := time.NewTicker(50 * time.Millisecond)
 	defer ticker.Stop()
-	for busy := time.Now(); time.Since(busy) < farewell; {
+	for busy := time.Now(); time.Since(busy) < farewell || i.mayBeReading(); {
 		select {
 		case err := <-said:
 			return err
@@ -136,6 +142,13 @@ func (i *instance) Shutdown(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// mayBeReading reports whether a client is still entitled to time for the last response.
+// Unlike with TCP, closing the connection takes from it what it has not yet read.
+func (i *instance) mayBeReading() bool {
+	answered, limit := time.Duration(i.answered.Load()), i.site.Limits.WriteTimeout
+	return answered > 0 && (limit == 0 || time.Since(i.opened)-answered < limit)
 }
 
 // Close does not wait long for handlers that ignore their context, as http3.Server's would.
