@@ -64,8 +64,8 @@ type Listener struct {
 // takes, which is layers.Timeout's job, or how long a healthy stream lasts. A negative
 // duration or rate turns its limit off.
 type Limits struct {
-	// HeaderTimeout is for the TLS handshake, and for a request's head. The default is
-	// 10 seconds.
+	// HeaderTimeout is for the TLS handshake, and for a request's head, which HTTP/2
+	// leaves to IdleTimeout. The default is 10 seconds.
 	HeaderTimeout time.Duration
 	// MaxHeaderBytes bounds a request's head. The default is 64 KiB.
 	MaxHeaderBytes int

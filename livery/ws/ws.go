@@ -44,8 +44,8 @@ type Config struct {
 }
 
 // Upgrade returns the 101 that turns req's connection into a WebSocket, or else the
-// refusal: 403 for another origin, 426 or 400 for a request that is no handshake. Sockets
-// need HTTP/1.1, which browsers use for them by themselves.
+// refusal: 403 for another origin, 426, 405 or 400 for a request that is no handshake.
+// Sockets need HTTP/1.1, which browsers use for them by themselves.
 //
 // The session runs once the response is sent, so a layer can still refuse it, and
 // layers.Timeout does not bound it. It holds its exchange, and so any concurrency slot,
