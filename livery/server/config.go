@@ -1,6 +1,6 @@
 // Package server serves a [livery.Handler] on named listeners, over HTTP/1.1 and
 // HTTP/2, with limits on slow clients and a shutdown that loses no request. Package
-// h3 adds HTTP/3.
+// h3 adds HTTP/3, and package fast is a faster HTTP/1.1.
 package server
 
 import (
@@ -56,6 +56,8 @@ type Listener struct {
 	TLS *tls.Config
 	// H2C also takes HTTP/2 without TLS, from clients that know to send it.
 	H2C bool
+	// Primary, if set, serves the socket in place of net/http, as fast.Engine() does.
+	Primary Engine
 	// Engines serve further protocols on the same port, such as h3.Engine().
 	Engines []Engine
 }
@@ -124,6 +126,8 @@ func (c Config) settled(h livery.Handler) (_ Config, err error) {
 			err = errors.New("the handler is nil")
 		case (l.Addr == "") == (l.Socket == nil):
 			err = errors.New(`give either an Addr, such as ":8080", or a Socket`)
+		case l.H2C && l.Primary != nil:
+			err = errors.New("H2C needs net/http; leave out Primary")
 		case slices.Contains(l.Engines, nil):
 			err = errors.New("an engine is nil")
 		}

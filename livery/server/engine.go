@@ -8,7 +8,7 @@ import (
 	"net/http"
 )
 
-// An Engine serves a further protocol for a listener.
+// An Engine serves a further protocol for a listener or, as its Primary, the socket itself.
 type Engine interface {
 	// Open takes the engine's socket, so that a failure shows at the start.
 	Open(site Site) (Instance, error)
@@ -18,6 +18,10 @@ type Engine interface {
 type Site struct {
 	// Addr is the listener's own address, with the port that it got.
 	Addr net.Addr
+	// Socket and Context are given only to a Primary, which accepts from the one and
+	// derives its requests' contexts from the other.
+	Socket  net.Listener
+	Context context.Context
 	// TLS is nil if the listener has none.
 	TLS *tls.Config
 	// Handler applies the limits on bodies and writes, through [http.ResponseController].

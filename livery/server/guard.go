@@ -191,7 +191,7 @@ func (g *guard) finish(aborted bool) {
 	}
 }
 
-// A hijackableGuard is a guard on HTTP/1, where it alone has a Hijack method.
+// A hijackableGuard is the guard of a writer that has a Hijack method.
 type hijackableGuard struct{ *guard }
 
 func (g hijackableGuard) Hijack() (net.Conn, *bufio.ReadWriter, error) {

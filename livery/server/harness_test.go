@@ -29,12 +29,15 @@ import (
 
 	"github.com/livery/livery/livery"
 	"github.com/livery/livery/livery/server"
+	"github.com/livery/livery/livery/server/fast"
 	"github.com/livery/livery/livery/server/h3"
 )
 
 func TestMain(m *testing.M) {
 	_ = flag.Set("test.parallel", "8") // they mostly wait
-	goleak.VerifyTestMain(m)
+	// fasthttp keeps a clock for the process, and its pool's cleaner sleeps on for 10 seconds.
+	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("github.com/valyala/fasthttp.updateServerDate.func1"),
+		goleak.IgnoreAnyFunction("github.com/valyala/fasthttp.(*workerPool).Start.func2"))
 }
 
 // patience bounds a wait that should end soon, so that a bug fails the test.
@@ -123,9 +126,13 @@ const (
 	h2c      protocol = "h2c"
 	http2    protocol = "HTTP2"
 	quicHTTP protocol = "HTTP3"
+	fastHTTP protocol = "fast"
+	fastTLS  protocol = "fast-TLS"
 )
 
-var protocols = []protocol{http1, http1TLS, h2c, http2, quicHTTP}
+var protocols = []protocol{http1, http1TLS, h2c, http2, quicHTTP, fastHTTP, fastTLS}
+
+func (p protocol) isFast() bool { return p == fastHTTP || p == fastTLS }
 
 func eachProtocol(t *testing.T, test func(*testing.T, protocol)) {
 	t.Helper()
@@ -147,8 +154,11 @@ type peer struct {
 func (p protocol) serve(t *testing.T, h livery.Handler, config server.Config) peer {
 	t.Helper()
 	listener, cert := server.Listener{Addr: "127.0.0.1:0", H2C: true}, newCertificate(t, time.Hour)
-	if p != http1 && p != h2c {
+	if p != http1 && p != h2c && p != fastHTTP {
 		listener = server.Listener{Addr: "127.0.0.1:0", CertFile: cert.certFile, KeyFile: cert.keyFile, Engines: []server.Engine{h3.Engine()}}
+	}
+	if p.isFast() {
+		listener.H2C, listener.Primary = false, fast.Engine()
 	}
 	config.Listeners = []server.Listener{listener}
 	s := peer{start(t, h, config), &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}}
@@ -159,8 +169,8 @@ func (p protocol) serve(t *testing.T, h livery.Handler, config server.Config) pe
 		return s
 	}
 	transport := &http.Transport{TLSClientConfig: cert.trust, DisableCompression: true, Protocols: new(http.Protocols)}
-	transport.Protocols.SetHTTP1(p == http1 || p == http1TLS)
-	transport.Protocols.SetHTTP2(p == http2)
+	transport.Protocols.SetHTTP1(p == http1 || p == http1TLS || p.isFast())
+	transport.Protocols.SetHTTP2(p == http2 || p == fastTLS)
 	transport.Protocols.SetUnencryptedHTTP2(p == h2c)
 	t.Cleanup(transport.CloseIdleConnections)
 	s.client.Transport = transport

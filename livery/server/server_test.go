@@ -17,6 +17,7 @@ import (
 
 	"github.com/livery/livery/livery"
 	"github.com/livery/livery/livery/server"
+	"github.com/livery/livery/livery/server/fast"
 	"github.com/livery/livery/livery/server/h3"
 )
 
@@ -28,9 +29,10 @@ func TestEachProtocolIsServedAndHTTP3IsAdvertised(t *testing.T) {
 		equal(t, "answer", s.fetch(t, "GET", "/", nil), map[protocol]string{
 			http1: "200 HTTP/1.1 http 127.0.0.1 false", http1TLS: "200 HTTP/1.1 https 127.0.0.1 true",
 			h2c: "200 HTTP/2.0 http 127.0.0.1 false", http2: "200 HTTP/2.0 https 127.0.0.1 true", quicHTTP: "200 HTTP/3.0 https 127.0.0.1 true",
+			fastHTTP: "200 HTTP/1.1 http 127.0.0.1 false", fastTLS: "200 HTTP/1.1 https 127.0.0.1 true",
 		}[p])
 		want := fmt.Sprintf(`h3=":%d"; ma=86400`, s.Addr("").(*net.TCPAddr).Port)
-		if p == http1 || p == h2c {
+		if p == http1 || p == h2c || p == fastHTTP {
 			want = ""
 		}
 		equal(t, "Alt-Svc", must(s.open(t, "GET", "/", nil)).Header.Get("Alt-Svc"), want)
@@ -76,6 +78,8 @@ func TestWhatCannotWorkIsAnErrorAtTheStart(t *testing.T) {
 		"expired on":             {Addr: free, CertFile: expired.certFile, KeyFile: expired.keyFile},
 		"give TLS its cert":      {Addr: free, TLS: &tls.Config{}},
 		"H2C is":                 {Addr: free, H2C: true, CertFile: good.certFile, KeyFile: good.keyFile},
+		"H2C needs":              {Addr: free, H2C: true, Primary: fast.Engine()},
+		"give it as Primary":     {Addr: free, Engines: []server.Engine{fast.Engine()}},
 		"HTTP/3 needs":           {Addr: free, Engines: withH3},
 	} {
 		first := must(net.Listen("tcp", free))

@@ -19,6 +19,8 @@ type site struct {
 	handler   livery.Handler
 	altSvc    string
 	instances []Instance
+	// engineContext is baseContext for engines other than net/http.
+	engineContext context.Context
 }
 
 // openSite tries again if it was free to pick the port, and an engine finds it taken.
@@ -51,12 +53,22 @@ func (s *site) open() (err error) {
 	if limits.MaxConnections > 0 {
 		s.Socket = netutil.LimitListener(s.Socket, limits.MaxConnections)
 	}
-	s.instances = []Instance{s.newNetHTTP()}
+	// Faults go to the ErrorLog of the server under this key.
+	s.engineContext = context.WithValue(s.baseContext(), http.ServerContextKey, &http.Server{ErrorLog: s.server.errorLog}) //nolint:gosec // It never serves.
+	if s.Primary == nil {
+		s.instances = []Instance{s.newNetHTTP()}
+	} else {
+		primary := s.forEngine(s)
+		primary.Socket, primary.Context = s.Socket, s.engineContext
+		instance, err := s.Primary.Open(primary)
+		if err != nil {
+			return err
+		}
+		s.instances = []Instance{instance}
+	}
 	var advertised []string
 	for _, engine := range s.Engines {
-		instance, err := engine.Open(Site{
-			Addr: s.Socket.Addr(), TLS: s.TLS.Clone(), Handler: http.HandlerFunc(s.serveForEngine), Limits: limits, ErrorLog: s.server.errorLog,
-		})
+		instance, err := engine.Open(s.forEngine(http.HandlerFunc(s.serveForEngine)))
 		if err != nil {
 			return err
 		}
@@ -66,6 +78,10 @@ func (s *site) open() (err error) {
 	}
 	s.altSvc = strings.Join(advertised, ", ")
 	return nil
+}
+
+func (s *site) forEngine(h http.Handler) Site {
+	return Site{Addr: s.Socket.Addr(), TLS: s.TLS.Clone(), Handler: h, Limits: s.server.config.Limits, ErrorLog: s.server.errorLog}
 }
 
 func (s *site) close() {
@@ -95,12 +111,10 @@ func (s *site) baseContext() context.Context {
 
 // serveForEngine gives a request what net/http's have from their base context.
 func (s *site) serveForEngine(w http.ResponseWriter, r *http.Request) {
-	ctx, cancel := context.WithCancelCause(s.baseContext())
+	ctx, cancel := context.WithCancelCause(s.engineContext)
 	defer cancel(nil)
 	defer context.AfterFunc(r.Context(), func() { cancel(nil) })()
-	// Faults go to the ErrorLog of the server under this key.
-	values := context.WithValue(ctx, http.ServerContextKey, s.instances[0].(*netHTTP).Server)
-	s.ServeHTTP(w, r.WithContext(context.WithValue(values, http.LocalAddrContextKey, r.Context().Value(http.LocalAddrContextKey))))
+	s.ServeHTTP(w, r.WithContext(context.WithValue(ctx, http.LocalAddrContextKey, r.Context().Value(http.LocalAddrContextKey))))
 }
 
 func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -112,7 +126,7 @@ func (s *site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if r.ContentLength != 0 {
 		r = g.watchBody(r)
 	}
-	if g.http1 {
+	if _, can := w.(http.Hijacker); can {
 		s.handler.ServeHTTP(hijackableGuard{g}, r)
 	} else {
 		s.handler.ServeHTTP(g, r)

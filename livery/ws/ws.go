@@ -69,10 +69,13 @@ func UpgradeWith(req livery.Request, config Config, session Session) livery.Resp
 		conn.SetReadLimit(cmp.Or(config.MaxMessage, 1<<20))
 		run(r.Context(), req, conn, socket, session)
 	}))(req)
-	if resp.Status() == http.StatusSwitchingProtocols {
-		return resp
+	switch {
+	case resp.Status() != http.StatusSwitchingProtocols:
+		return refusal(req, resp)
+	case !resp.Streaming(): // the handler has ended, for want of a connection to take over
+		return refusal(req, resp.WithStatus(http.StatusNotImplemented).WithoutHeader("Connection").WithoutHeader("Upgrade"))
 	}
-	return refusal(req, resp)
+	return resp
 }
 
 func (c Config) options() (*websocket.AcceptOptions, error) {
@@ -101,8 +104,11 @@ func (c Config) options() (*websocket.AcceptOptions, error) {
 func refusal(req livery.Request, resp livery.Response) livery.Response {
 	reason, _ := resp.Bytes()
 	detail := "The request is not a WebSocket handshake over HTTP/1.1."
-	if resp.Status() == http.StatusForbidden {
+	switch resp.Status() {
+	case http.StatusForbidden:
 		detail = "Pages of that origin may not connect."
+	case http.StatusNotImplemented:
+		detail = "This listener cannot serve WebSockets."
 	}
 	problem := livery.Fail(&livery.Problem{Status: resp.Status(), Detail: detail, Err: errors.New(strings.TrimSpace(string(reason)))})
 	if proto := req.Proto(); proto == "HTTP/2.0" || proto == "HTTP/3.0" {

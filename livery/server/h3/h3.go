@@ -41,6 +41,8 @@ func (e engine) Open(site server.Site) (server.Instance, error) {
 	switch {
 	case site.TLS == nil || !isTCP:
 		return nil, errors.New("HTTP/3 needs a TCP address and TLS; give the listener a CertFile and a KeyFile")
+	case site.Socket != nil:
+		return nil, errors.New("HTTP/3 goes beside the listener's own protocols; give it among Engines, not as Primary")
 	case e.AdvertisedPort < 0 || e.AdvertisedPort > 65535:
 		return nil, errors.New("HTTP/3: AdvertisedPort: give a port from 1 to 65535")
 	}

@@ -1,0 +1,58 @@
+package fast
+
+import (
+	"errors"
+	"io"
+	"net/http"
+	"os"
+	"sync"
+	"time"
+)
+
+// A body guards fasthttp's stream, which goes back to a pool after the request, and
+// which takes a client that leaves early for a clean end.
+type body struct {
+	exchange *exchange
+
+	mu     sync.Mutex // held during a read
+	stream io.Reader
+	// left is negative if the length is unknown.
+	left int64
+	err  error
+}
+
+func (b *body) Read(p []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.err != nil || len(p) == 0 {
+		return 0, b.err
+	}
+	n, err := b.stream.Read(p)
+	if b.left -= int64(n); err == io.EOF && b.left > 0 {
+		err = io.ErrUnexpectedEOF
+	}
+	switch b.err = err; {
+	case err == io.EOF:
+		b.exchange.bodyRead()
+	case errors.Is(err, io.ErrUnexpectedEOF), err != nil && isReset(err):
+		b.exchange.abandon()
+	}
+	return n, err
+}
+
+func isReset(err error) bool {
+	_, failed := errors.AsType[*os.SyscallError](err)
+	return failed
+}
+
+func (*body) Close() error { return nil }
+
+// detach ends a read that is waiting, as that of a handler that has timed out.
+func (b *body) detach() {
+	for !b.mu.TryLock() {
+		b.exchange.conn.interrupt()
+		time.Sleep(time.Millisecond)
+	}
+	defer b.mu.Unlock()
+	b.stream, b.err = nil, http.ErrBodyReadAfterClose
+}

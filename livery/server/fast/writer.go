@@ -1,0 +1,178 @@
+package fast
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"net/http"
+	"net/http/httputil"
+	"strings"
+	"time"
+
+	"github.com/valyala/fasthttp"
+)
+
+// maxHeld is the largest body that is handed to fasthttp whole.
+const maxHeld = 32 << 10
+
+// A writer leaves a small response for fasthttp to send. One that is large or is
+// flushed it sends itself, as fasthttp can stream only after the handler has returned.
+type writer struct {
+	conn   *conn
+	header http.Header
+	response
+}
+
+// response is the part of a writer that starts anew with each request.
+type response struct {
+	call    *fasthttp.RequestCtx
+	request *http.Request
+	// held counts the bytes of the body that fasthttp has.
+	held                 int
+	hasHead, hasDeadline bool
+
+	// Once the response is streaming, body leads through chunks, if any, to out.
+	out    *bufio.Writer
+	chunks io.WriteCloser
+	body   io.Writer
+}
+
+func (w *writer) begin(call *fasthttp.RequestCtx, request *http.Request) {
+	w.call, w.request = call, request
+}
+
+func (w *writer) Header() http.Header { return w.header }
+
+func (w *writer) WriteHeader(status int) {
+	switch {
+	case w.hasHead || status == http.StatusContinue: // fasthttp has sent that
+	case status >= http.StatusOK:
+		w.hasHead = true
+		w.copyHead(&w.call.Response.Header, status)
+	case w.request.ProtoMinor > 0:
+		var interim fasthttp.ResponseHeader
+		w.copyHead(&interim, status)
+		_, _ = interim.WriteTo(w.conn)
+	}
+}
+
+func (w *writer) copyHead(head *fasthttp.ResponseHeader, status int) {
+	head.SetStatusCode(status)
+	for name, values := range w.header {
+		if len(values) > 1 && (name == "Content-Encoding" || name == "Server" || name == "Connection") {
+			values = []string{strings.Join(values, ", ")} // fasthttp would keep only the last
+		}
+		for _, value := range values {
+			head.Add(name, value)
+		}
+	}
+}
+
+func (w *writer) Write(p []byte) (int, error) {
+	if w.holds(len(p)) {
+		w.call.Response.AppendBody(p)
+		return len(p), nil
+	}
+	n, err := w.body.Write(p)
+	return n, w.noted(err)
+}
+
+func (w *writer) WriteString(text string) (int, error) {
+	if w.holds(len(text)) {
+		w.call.Response.AppendBodyString(text)
+		return len(text), nil
+	}
+	n, err := io.WriteString(w.body, text)
+	return n, w.noted(err)
+}
+
+// holds reports whether n more bytes can be left to fasthttp, and otherwise starts streaming.
+func (w *writer) holds(n int) bool {
+	w.WriteHeader(http.StatusOK)
+	if w.held += n; w.out == nil && w.held <= maxHeld {
+		return true
+	}
+	w.stream()
+	return false
+}
+
+func (w *writer) FlushError() error {
+	w.WriteHeader(http.StatusOK)
+	w.stream()
+	return w.noted(w.out.Flush())
+}
+
+// noted ends the request's context if a write has failed.
+func (w *writer) noted(err error) error {
+	if err != nil {
+		w.request.Context().(*exchange).abandon()
+	}
+	return err
+}
+
+// stream starts to send the response, if it has not yet. Errors stay in w.out.
+func (w *writer) stream() {
+	if w.out != nil {
+		return
+	}
+	w.out = bufio.NewWriter(w.conn)
+	head, status := &w.call.Response.Header, w.call.Response.StatusCode()
+	switch w.body = w.out; {
+	case w.request.Method == http.MethodHead || status == http.StatusNoContent || status == http.StatusNotModified:
+		w.body = io.Discard
+	case w.header.Get("Content-Length") != "":
+	case w.request.ProtoMinor > 0:
+		head.SetContentLength(-1)
+		w.chunks = httputil.NewChunkedWriter(w.out)
+		w.body = w.chunks
+	}
+	if w.request.ProtoMinor == 0 || w.call.Request.Header.ConnectionClose() {
+		head.SetConnectionClose()
+	}
+	_ = head.Write(w.out)
+	_, _ = w.body.Write(w.call.Response.Body())
+}
+
+func (w *writer) SetReadDeadline(deadline time.Time) error { return w.conn.SetReadDeadline(deadline) }
+
+func (w *writer) SetWriteDeadline(deadline time.Time) error {
+	w.hasDeadline = true
+	return w.call.SetWriteDeadline(deadline)
+}
+
+// EnableFullDuplex has nothing to do: fasthttp leaves the request's body alone until the end.
+func (*writer) EnableFullDuplex() error { return nil }
+
+func (w *writer) finish(aborted bool) {
+	w.WriteHeader(http.StatusOK)
+	if !w.hasDeadline {
+		// With one set, fasthttp never holds a response back for a pipelined request,
+		// whose stream would overtake it.
+		_ = w.SetWriteDeadline(time.Time{})
+	}
+	if w.out != nil {
+		var err error
+		if w.chunks != nil && !aborted {
+			err = w.endChunks()
+		}
+		aborted = errors.Join(err, w.out.Flush()) != nil || aborted
+		w.call.Response.ResetBody()
+	}
+	if w.conn.muted = aborted || w.out != nil; aborted {
+		w.call.SetConnectionClose()
+	}
+	clear(w.header)
+	w.response = response{}
+}
+
+func (w *writer) endChunks() error {
+	trailers := http.Header{}
+	for name, values := range w.header {
+		if name, ok := strings.CutPrefix(name, http.TrailerPrefix); ok {
+			trailers[name] = values
+		}
+	}
+	err := errors.Join(w.chunks.Close(), trailers.Write(w.out))
+	_, last := w.out.WriteString("\r\n")
+	return errors.Join(err, last)
+}
