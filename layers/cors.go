@@ -72,6 +72,13 @@ func CORS(config CORSConfig) livery.Layer {
 		granted.Set("Access-Control-Expose-Headers", strings.Join(tokens("Expose", config.Expose, http.CanonicalHeaderKey), ", "))
 	}
 	l.granted, l.preflighted = headerSet("CORS", "Expose", granted), headerSet("CORS", "MaxAge", preflight)
+	if !l.origins.all {
+		l.prepared = map[string]livery.HeaderSet{}
+		for origin := range l.origins.exact {
+			granted["Access-Control-Allow-Origin"], granted["Vary"] = []string{origin}, []string{"Origin"}
+			l.prepared[origin] = headerSet("CORS", "Origins", granted)
+		}
+	}
 	return l
 }
 
@@ -91,6 +98,8 @@ type cors struct {
 	allowOrigin          func(livery.Request, string) bool
 	methods, headers     []string
 	granted, preflighted livery.HeaderSet
+	// prepared is all that a response without a Vary gets, for each origin that is listed.
+	prepared map[string]livery.HeaderSet
 }
 
 func (l *cors) Call(req livery.Request, next livery.Next) livery.Response {
@@ -99,6 +108,9 @@ func (l *cors) Call(req livery.Request, next livery.Next) livery.Response {
 		return l.preflight(req, origin).WithHeader("Vary", "Origin, Access-Control-Request-Method, Access-Control-Request-Headers")
 	}
 	resp := next(req)
+	if set, ok := l.prepared[origin]; ok && resp.HeaderValues("Vary") == nil {
+		return resp.WithHeaderSet(set)
+	}
 	if allowed := l.allowed(req, origin); allowed != "" {
 		resp = resp.WithHeader("Access-Control-Allow-Origin", allowed).WithHeaderSet(l.granted)
 	}

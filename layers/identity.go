@@ -53,9 +53,12 @@ func (s *identitySource) identity() (Identity, bool) {
 // WithIdentity returns req as coming from identity. An authentication layer of
 // your own calls it.
 func WithIdentity(req livery.Request, identity Identity) livery.Request {
-	source := &identitySource{}
-	source.known.Store(new(identity.clone()))
-	return identityKey.Set(req, source)
+	both := &struct { // in one allocation
+		source   identitySource
+		identity Identity
+	}{identity: identity.clone()}
+	both.source.known.Store(&both.identity)
+	return identityKey.Set(req, &both.source)
 }
 
 // WithIdentityFunc is [WithIdentity] for an identity that costs something to find,

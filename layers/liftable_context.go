@@ -40,7 +40,12 @@ func withLiftableDeadline(req livery.Request, d time.Duration) *liftableContext 
 
 // endAfter cancels the context once both resp's body and the exchange have ended.
 func (c *liftableContext) endAfter(req livery.Request, resp livery.Response) {
-	resp.OnBodyEnd(func(error) { req.OnDone(func(livery.Outcome) { c.cancel(nil) }) })
+	cancel := func(livery.Outcome) { c.cancel(nil) }
+	if resp.Streaming() {
+		resp.OnBodyEnd(func(error) { req.OnDone(cancel) })
+	} else {
+		req.OnDone(cancel)
+	}
 }
 
 // lift removes the deadline, and reports whether that was in time.

@@ -60,12 +60,16 @@ func (l *link) firstHeader(name string) string {
 }
 
 // headerValues returns a new slice of the values under a canonical name.
-func (l *link) headerValues(name string) []string {
-	var values []string
+func (l *link) headerValues(name string) []string { return l.valuesIn(nil, name) }
+
+// valuesIn is headerValues in an empty buffer, which may be on the caller's stack.
+func (l *link) valuesIn(values []string, name string) []string {
 	for ; l != nil; l = l.older() {
 		if base, ok := l.settled(name); ok {
-			slices.Reverse(values)
-			return slices.Concat(base, values)
+			for _, value := range slices.Backward(base) {
+				values = append(values, value)
+			}
+			break
 		}
 		if l.tag.header != name {
 			continue
@@ -76,6 +80,9 @@ func (l *link) headerValues(name string) []string {
 		if l.op == opSetHeader || l.op == opDelHeader {
 			break
 		}
+	}
+	if len(values) == 0 {
+		return nil
 	}
 	slices.Reverse(values)
 	return values

@@ -14,7 +14,13 @@ func (r Request) Header(name string) string {
 
 // HeaderValues returns every line of a header, in order.
 func (r Request) HeaderValues(name string) []string {
-	return r.top.headerValues(nameTag(name).header)
+	// Small enough to be inlined, so that the slice can stay on the caller's stack.
+	return r.valuesIn(make([]string, 0, 1), name)
+}
+
+//go:noinline
+func (r Request) valuesIn(buffer []string, name string) []string {
+	return r.top.valuesIn(buffer, nameTag(name).header)
 }
 
 // Headers returns all headers as a new map.
