@@ -11,29 +11,24 @@ import (
 func echoService(log *zap.Logger) http.Handler {
 	e := echo.New()
 	e.Use(
-		middleware.RequestIDWithConfig(middleware.RequestIDConfig{
-			Generator:        newID,
-			RequestIDHandler: func(c *echo.Context, id string) { c.Request().Header.Set(requestIDField, id) },
-		}),
+		middleware.RequestIDWithConfig(middleware.RequestIDConfig{Generator: newID}),
 		middleware.RequestLoggerWithConfig(middleware.RequestLoggerConfig{
 			LogRemoteIP: true, LogRoutePath: true, LogRequestID: true, LogStatus: true, LogResponseSize: true, LogLatency: true,
+			HandleError: true,
 			LogValuesFunc: func(c *echo.Context, v middleware.RequestLoggerValues) error {
-				logRequest(log, c.Request(), v.RoutePath, v.RequestID, v.RemoteIP, v.Status, v.ResponseSize, v.Latency)
+				r := c.Request()
+				logRequest(log, r.Method, r.URL.Path, v.RoutePath, v.RequestID, v.RemoteIP, v.Status, v.ResponseSize, v.Latency)
 				return nil
 			},
 		}),
+		middleware.SecureWithConfig(middleware.SecureConfig{ContentTypeNosniff: "nosniff", XFrameOptions: "DENY", ReferrerPolicy: referrerPolicy}),
+		middleware.CORS(origin),
 		middleware.Recover(),
-		middleware.SecureWithConfig(middleware.SecureConfig{ContentTypeNosniff: "nosniff", XFrameOptions: "DENY", ReferrerPolicy: "no-referrer"}),
 		middleware.BodyLimit(bodyLimit),
 	)
-	guard := func(next echo.HandlerFunc) echo.HandlerFunc {
-		return func(c *echo.Context) error {
-			if !authorized(c.Request().Header.Get("Authorization")) {
-				return c.NoContent(http.StatusUnauthorized)
-			}
-			return next(c)
-		}
-	}
+	guard := middleware.KeyAuth(func(_ *echo.Context, given string, _ middleware.ExtractorSource) (bool, error) {
+		return validToken(given), nil
+	})
 	e.GET("/users/:id", func(c *echo.Context) error { return c.JSON(http.StatusOK, findUser(c.Param("id"))) }, guard)
 	return e
 }
@@ -45,6 +40,23 @@ func echoBare(n int) http.Handler {
 			return func(c *echo.Context) error { return next(c) }
 		})
 	}
-	e.GET("/users/:id", func(c *echo.Context) error { return c.NoContent(bareStatus(c.Param("id"))) })
+	e.GET("/users/:id", echoParam)
 	return e
 }
+
+func echoLimited(perMinute int) http.Handler {
+	e := echo.New()
+	e.Use(middleware.RateLimiter(middleware.NewRateLimiterMemoryStoreWithConfig(
+		middleware.RateLimiterMemoryStoreConfig{Rate: float64(perMinute) / 60, Burst: perMinute})))
+	e.GET("/users/:id", echoParam)
+	return e
+}
+
+func echoGzip() http.Handler {
+	e, body := echo.New(), document()
+	e.Use(middleware.GzipWithConfig(middleware.GzipConfig{Level: gzipLevel}))
+	e.GET("/users", func(c *echo.Context) error { return c.JSONBlob(http.StatusOK, body) })
+	return e
+}
+
+func echoParam(c *echo.Context) error { return c.NoContent(bareStatus(c.Param("id"))) }

@@ -4,6 +4,9 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/gin-contrib/cors"
+	"github.com/gin-contrib/requestid"
+	"github.com/gin-contrib/secure"
 	"github.com/gin-gonic/gin"
 	"go.uber.org/zap"
 )
@@ -18,18 +21,18 @@ func newGin() *gin.Engine {
 func ginService(log *zap.Logger) http.Handler {
 	engine := newGin()
 	engine.Use(
-		func(c *gin.Context) {
-			id := idFor(c.Request)
-			c.Set("request_id", id)
-			c.Header(requestIDField, id)
-		},
+		// The canonical spelling saves an allocation at each use of the header.
+		requestid.New(requestid.WithGenerator(newID), requestid.WithCustomHeaderStrKey(requestIDField)),
+		// Gin's own Logger writes text; this is the custom middleware of its docs.
 		func(c *gin.Context) {
 			start := time.Now()
 			c.Next()
-			logRequest(log, c.Request, c.FullPath(), c.GetString("request_id"), c.ClientIP(), c.Writer.Status(), int64(max(0, c.Writer.Size())), time.Since(start))
+			logRequest(log, c.Request.Method, c.Request.URL.Path, c.FullPath(), requestid.Get(c), c.RemoteIP(),
+				c.Writer.Status(), int64(max(0, c.Writer.Size())), time.Since(start))
 		},
+		secure.New(secure.Config{ContentTypeNosniff: true, FrameDeny: true, ReferrerPolicy: referrerPolicy}),
+		cors.New(cors.Config{AllowOrigins: []string{origin}, AllowHeaders: []string{"Authorization"}}),
 		gin.Recovery(),
-		func(c *gin.Context) { setSecurityHeaders(c.Writer.Header()) },
 		func(c *gin.Context) { c.Request.Body = http.MaxBytesReader(c.Writer, c.Request.Body, bodyLimit) },
 	)
 	engine.GET("/users/:id",
@@ -40,6 +43,16 @@ func ginService(log *zap.Logger) http.Handler {
 		},
 		func(c *gin.Context) { c.JSON(http.StatusOK, findUser(c.Param("id"))) },
 	)
+	return engine
+}
+
+func ginTimeout(log *zap.Logger) http.Handler {
+	return http.TimeoutHandler(ginService(log), patience, "")
+}
+
+func ginStatic() http.Handler {
+	engine := newGin()
+	engine.GET("/health", func(c *gin.Context) { c.Status(http.StatusNoContent) })
 	return engine
 }
 

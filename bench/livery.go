@@ -1,7 +1,9 @@
 package main
 
 import (
+	"context"
 	"net/http"
+	"time"
 
 	"go.uber.org/zap"
 
@@ -10,20 +12,31 @@ import (
 	"github.com/livery/livery/router"
 )
 
-func liveryService(log *zap.Logger) http.Handler {
-	header := http.Header{}
-	setSecurityHeaders(header)
-	set := must(livery.NewHeaderSet(header))
-	secure := livery.After(func(resp livery.Response) livery.Response { return resp.WithHeaderSet(set) })
-	guard := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
-		if !authorized(req.Header("Authorization")) {
-			return livery.Empty(http.StatusUnauthorized)
+// liveryService has the stock layers, in the order that their docs ask for, and
+// then any inner ones.
+func liveryService(log *zap.Logger, inner ...livery.Layer) livery.Handler {
+	guard := layers.BearerWith(layers.BearerConfig{Verify: func(_ context.Context, given string) (layers.Identity, error) {
+		if !validToken(given) {
+			return layers.Identity{}, layers.ErrBadCredentials
 		}
-		return next(req)
-	})
+		return layers.Identity{Subject: "ada"}, nil
+	}})
 	show := func(req livery.Request) livery.Response { return livery.JSON(http.StatusOK, findUser(req.Param("id"))) }
-	stack := livery.Stack{layers.RequestID(), layers.AccessLog(log), layers.Recover(log), secure, layers.BodyLimit(bodyLimit)}
-	return stack.Then(liveryRoutes(router.Get("/users/:id", show, guard)))
+	stack := livery.Stack{
+		layers.RequestID(),
+		layers.AccessLog(log),
+		layers.SecureHeaders(),
+		layers.CORS(layers.CORSConfig{Origins: []string{origin}}),
+		layers.Recover(log),
+		layers.BodyLimit(bodyLimit),
+	}
+	return stack.With(inner...).Then(liveryRoutes(router.Get("/users/:id", show, guard)))
+}
+
+func liveryTimeout(log *zap.Logger) http.Handler { return liveryService(log, layers.Timeout(patience)) }
+
+func liveryStatic() http.Handler {
+	return liveryRoutes(router.Get("/health", func(livery.Request) livery.Response { return livery.Empty(http.StatusNoContent) }))
 }
 
 func liveryBare(n int) http.Handler {
@@ -31,18 +44,33 @@ func liveryBare(n int) http.Handler {
 	for range n {
 		stack = stack.With(livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response { return next(req) }))
 	}
-	return stack.Then(liveryRoutes(router.Get("/users/:id", func(req livery.Request) livery.Response {
-		return livery.Empty(bareStatus(req.Param("id")))
+	return stack.Then(liveryRoutes(router.Get("/users/:id", liveryParam)))
+}
+
+func liveryMany(n int) http.Handler {
+	routes := make([]router.Route, n)
+	for i := range routes {
+		routes[i] = router.Get(resource(i)+":id", liveryParam)
+	}
+	return liveryRoutes(routes...)
+}
+
+func liveryLimited(perMinute int) http.Handler {
+	limit := layers.RateLimit(layers.RateLimitConfig{Limit: perMinute, Per: time.Minute})
+	return livery.Stack{limit}.Then(liveryRoutes(router.Get("/users/:id", liveryParam)))
+}
+
+func liveryGzip() http.Handler {
+	body := document()
+	return livery.Stack{layers.Compress()}.Then(liveryRoutes(router.Get("/users", func(livery.Request) livery.Response {
+		return livery.Bytes(http.StatusOK, "application/json", body)
 	})))
+}
+
+func liveryParam(req livery.Request) livery.Response {
+	return livery.Empty(bareStatus(req.Param("id")))
 }
 
 func liveryRoutes(routes ...router.Route) livery.Handler {
 	return must(router.New(routes...)).Handler()
-}
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
 }

@@ -1,43 +1,95 @@
-// Command bench compares Livery with Gin, Echo and chi in one process, and
-// prints a table of ratios.
+// Command bench compares Livery with its peers, and prints one Markdown table of
+// ratios, with each row's target and whether it is met. A missed target is not
+// an error; a contestant that fails is.
+//
+//	go run .
+//	go run . -only '^service/' -rounds 15 -duration 300ms
+//	go test -run '^$' -bench 'Work/^service$/Livery' -cpuprofile cpu.out
+//
+// The service stack is a request id, an access log, three security headers, CORS,
+// recovery and a body limit, and a bearer check on GET /users/:id, which answers
+// JSON. The wire rows need Linux, wrk, taskset and two cores.
 package main
 
 import (
+	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"os"
+	"regexp"
 	"runtime"
 	"slices"
-	"testing"
+	"time"
 )
 
-func main() {
-	rounds := flag.Int("rounds", 9, "how many times to measure each contestant")
-	testing.Init()
-	_ = flag.Set("test.benchtime", "200ms")
-	flag.Parse()
-	if *rounds < 1 {
-		fmt.Fprintln(os.Stderr, "bench: -rounds must be at least 1")
-		os.Exit(2)
-	}
-
-	fmt.Printf("%s, %d cores, medians of %d interleaved rounds\n\n", runtime.Version(), runtime.GOMAXPROCS(0), *rounds)
-	fmt.Println("| Work | Framework | ns | Spread | Allocations | Livery's time ÷ this |\n|---|---|--:|--:|--:|--:|")
-	for _, work := range workloads {
-		times, allocs := make([][]float64, len(contestants)), make([]int64, len(contestants))
-		for range *rounds {
-			for i, c := range contestants {
-				h := work.build(c)
-				result := testing.Benchmark(func(b *testing.B) { measure(b, h) })
-				times[i], allocs[i] = append(times[i], float64(result.T)/float64(result.N)), result.AllocsPerOp()
-			}
-		}
-		for i, c := range contestants {
-			typical := median(times[i])
-			spread := (slices.Max(times[i]) - slices.Min(times[i])) / typical / 2
-			fmt.Printf("| %s | %s | %.0f | ±%.0f%% | %d | %.2f |\n", work.name, c.name, typical, 100*spread, allocs[i], median(times[0])/typical)
-		}
-	}
+type options struct {
+	only     string
+	rounds   int
+	duration time.Duration
 }
 
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+func main() {
+	var o options
+	flag.StringVar(&o.only, "only", "", "run only the rows whose names match this `regexp`")
+	flag.IntVar(&o.rounds, "rounds", 9, "how many times to measure each contestant; a spread needs 6")
+	flag.DurationVar(&o.duration, "duration", 150*time.Millisecond, "the length of each measurement in process")
+	flag.Parse()
+	if flag.NArg() > 0 {
+		exit(fmt.Errorf("unexpected argument %q; choose rows with -only", flag.Arg(0)))
+	}
+	exit(run(os.Stdout, o))
+}
+
+func exit(err error) {
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+	os.Exit(0)
+}
+
+func run(out io.Writer, o options) error {
+	if o.rounds < 1 || o.duration <= 0 {
+		return errors.New("-rounds and -duration must be positive")
+	}
+	chosen, needed, err := choose(o.only)
+	if err != nil {
+		return err
+	}
+	measured := results{}
+	var trials []trial
+	for _, s := range inProcess() {
+		if needed[s.name] {
+			trials = append(trials, s.trial(o.duration))
+		}
+	}
+	if err := measured.interleave(trials, o.rounds); err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(out, "%s, %d cores. Medians of %d interleaved rounds, ± their 95%% confidence intervals; \"?\" marks a verdict within those.\n\n%s",
+		runtime.Version(), runtime.GOMAXPROCS(0), o.rounds, table(chosen, measured))
+	return err
+}
+
+// choose returns the rows that match, and the names of the series that they need.
+func choose(only string) (chosen []row, needed map[string]bool, err error) {
+	pattern, err := regexp.Compile(only)
+	if err != nil {
+		return nil, nil, fmt.Errorf("-only: %w", err)
+	}
+	needed = map[string]bool{}
+	var names []string
+	for _, r := range rows {
+		if names = append(names, r.name); pattern.MatchString(r.name) {
+			chosen = append(chosen, r)
+			for _, name := range slices.Concat(r.ours.needs, r.theirs.needs) {
+				needed[name] = true
+			}
+		}
+	}
+	if len(chosen) == 0 {
+		return nil, nil, fmt.Errorf("-only %q matches none of the rows, which are %v", only, names)
+	}
+	return chosen, needed, nil
+}

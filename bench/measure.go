@@ -1,41 +1,86 @@
 package main
 
 import (
-	"context"
-	"io"
-	"net/http"
-	"net/http/httptest"
-	"testing"
+	"fmt"
+	"math"
+	"runtime"
+	"time"
 )
 
-func newRequest() *http.Request {
-	r := httptest.NewRequestWithContext(context.Background(), http.MethodGet, "/users/42", nil)
-	r.Header.Set("Authorization", bearer)
-	r.Header.Set("Accept", "application/json")
-	r.Header.Set("User-Agent", "bench")
-	return r
+// A unit names one thing that a run measures.
+type unit string
+
+const (
+	nanoseconds unit = "ns"
+	allocations unit = "allocs"
+	throughput  unit = "req/s"
+	p99         unit = "µs p99"
+)
+
+// A sample is what one run of a series measured.
+type sample map[unit]float64
+
+// results has the samples of each series, in the order of the rounds.
+type results map[string][]sample
+
+// A trial takes one sample of a series.
+type trial struct {
+	name string
+	run  func() (sample, error)
 }
 
-// A sink discards a response. Like net/http's writer, it takes strings.
-type sink struct{ header http.Header }
+// interleave runs every trial once in each round, so that a machine that drifts
+// is as unkind to all. Each round starts one trial further on.
+func (r results) interleave(trials []trial, rounds int) error {
+	for round := range rounds {
+		for i := range trials {
+			t := trials[(round+i)%len(trials)]
+			got, err := t.run()
+			if err != nil {
+				return fmt.Errorf("%s: %w", t.name, err)
+			}
+			r[t.name] = append(r[t.name], got)
+		}
+	}
+	return nil
+}
 
-var _ io.StringWriter = (*sink)(nil)
+// trial builds the contestant anew for each sample, so that the collector never
+// has to mark the routes of one while another is timed.
+func (s series) trial(duration time.Duration) trial {
+	return trial{s.name, func() (sample, error) {
+		run := s.prepare()
+		runtime.GC()
+		batch, err := warmUp(run, duration/20)
+		if err != nil {
+			return nil, err
+		}
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		start, done := time.Now(), 0.0
+		for done == 0 || time.Since(start) < duration {
+			if err := run(batch); err != nil {
+				return nil, err
+			}
+			done += float64(batch)
+		}
+		took := time.Since(start)
+		runtime.ReadMemStats(&after)
+		// Rounded, as pools refill now and then.
+		return sample{nanoseconds: float64(took) / done, allocations: math.Round(float64(after.Mallocs-before.Mallocs) / done)}, nil
+	}}
+}
 
-func (s *sink) Header() http.Header                { return s.header }
-func (*sink) WriteHeader(int)                      {}
-func (*sink) Write(p []byte) (int, error)          { return len(p), nil }
-func (*sink) WriteString(text string) (int, error) { return len(text), nil }
-
-// measure serves one request over and over, leaving out the server's own work.
-func measure(b *testing.B, h http.Handler) {
-	r, w := newRequest(), &sink{header: http.Header{}}
-	body := r.Body
-	b.ReportAllocs()
-	for b.Loop() {
-		clear(w.header)
-		// Undo what the mutable frameworks change in place.
-		r.Body = body
-		delete(r.Header, requestIDField)
-		h.ServeHTTP(w, r)
+// warmUp returns a number of operations that lasts at least as long as least.
+func warmUp(run loop, least time.Duration) (int, error) {
+	// The first operation may fill a pool, and says nothing of the rest.
+	if err := run(1); err != nil {
+		return 0, err
+	}
+	for n := 2; ; n *= 2 {
+		start := time.Now()
+		if err := run(n); err != nil || time.Since(start) >= least {
+			return n, err
+		}
 	}
 }

@@ -4,9 +4,14 @@ import (
 	"crypto/subtle"
 	"encoding/binary"
 	"encoding/hex"
+	"encoding/json"
+	"fmt"
 	"io"
 	"math/rand/v2"
+	"net"
 	"net/http"
+	"strings"
+	"sync"
 	"time"
 
 	"go.uber.org/zap"
@@ -16,7 +21,13 @@ import (
 // What the contestants share, so that they differ only in their frameworks.
 
 const (
-	bearer         = "Bearer s3cret"
+	token          = "s3cret"
+	origin         = "https://app.example"
+	referrerPolicy = "strict-origin-when-cross-origin"
+	// patience is the limit of every timeout; no workload reaches it.
+	patience = 5 * time.Second
+	// gzipLevel is the default of layers.Compress, and the one in chi's docs.
+	gzipLevel      = 5
 	bodyLimit      = 1 << 20
 	passThroughs   = 10
 	requestIDField = "X-Request-Id"
@@ -29,8 +40,14 @@ type user struct {
 
 func findUser(id string) user { return user{ID: id, Name: "Ada Lovelace"} }
 
+func validToken(given string) bool {
+	return subtle.ConstantTimeCompare([]byte(given), []byte(token)) == 1
+}
+
+// authorized is the bearer check of those who have no stock one.
 func authorized(header string) bool {
-	return subtle.ConstantTimeCompare([]byte(header), []byte(bearer)) == 1
+	given, ok := strings.CutPrefix(header, "Bearer ")
+	return ok && validToken(given)
 }
 
 func newLogger(out io.Writer) *zap.Logger {
@@ -46,54 +63,24 @@ func newID() string {
 	return string(id[:32])
 }
 
-// idFor also leaves the id in the request's header, as layers.RequestID and
-// gin-contrib/requestid do, for proxies further in.
+// idFor is the request id of those who have no stock one.
 func idFor(r *http.Request) string {
-	id := r.Header.Get(requestIDField)
-	if id == "" {
-		id = newID()
-		r.Header.Set(requestIDField, id)
+	if id := r.Header.Get(requestIDField); id != "" {
+		return id
 	}
-	return id
-}
-
-func setSecurityHeaders(header http.Header) {
-	header.Set("X-Content-Type-Options", "nosniff")
-	header.Set("X-Frame-Options", "DENY")
-	header.Set("Referrer-Policy", "no-referrer")
+	return newID()
 }
 
 // logRequest writes the line that layers.AccessLog does.
-func logRequest(log *zap.Logger, r *http.Request, route, id, ip string, status int, bytes int64, took time.Duration) {
-	log.Info("request", zap.String("method", r.Method), zap.String("path", r.URL.Path), zap.String("route", route),
+func logRequest(log *zap.Logger, method, path, route, id, ip string, status int, bytes int64, took time.Duration) {
+	log.Info("request", zap.String("method", method), zap.String("path", path), zap.String("route", route),
 		zap.Int("status", status), zap.Int64("bytes", bytes), zap.Duration("duration", took),
 		zap.String("request_id", id), zap.String("client_ip", ip))
 }
 
-// A contestant is one framework's way to do each piece of work.
-type contestant struct {
-	name string
-	// service has a request id, an access log, recovery, three security headers
-	// and a body limit, and a bearer check on its one route, which answers JSON.
-	service func(*zap.Logger) http.Handler
-	// bare answers its one route with 204, behind that many pass-through layers.
-	bare func(layers int) http.Handler
-}
-
-var contestants = []contestant{
-	{"Livery", liveryService, liveryBare},
-	{"Gin", ginService, ginBare},
-	{"Echo", echoService, echoBare},
-	{"chi", chiService, chiBare},
-}
-
-var workloads = []struct {
-	name  string
-	build func(contestant) http.Handler
-}{
-	{"Service stack", func(c contestant) http.Handler { return c.service(newLogger(io.Discard)) }},
-	{"Route with a param", func(c contestant) http.Handler { return c.bare(0) }},
-	{"The same in 10 layers", func(c contestant) http.Handler { return c.bare(passThroughs) }},
+func remoteIP(r *http.Request) string {
+	ip, _, _ := net.SplitHostPort(r.RemoteAddr)
+	return ip
 }
 
 // bareStatus makes each contestant read its parameter.
@@ -102,4 +89,29 @@ func bareStatus(id string) int {
 		return http.StatusNotFound
 	}
 	return http.StatusNoContent
+}
+
+// resource is the path of the i-th of many routes, up to its parameter. The
+// length is the same however many there are.
+func resource(i int) string { return fmt.Sprintf("/api/group%03d/kind%d/", i/10, i%10) }
+
+// document is just over 64 KiB of JSON. It is encoded once, so that the workload
+// measures compression alone.
+var document = sync.OnceValue(func() []byte {
+	random := rand.New(rand.NewPCG(1, 2)) //nolint:gosec // The same text on every run.
+	names := strings.Fields("Ada Alan Barbara Claude Donald Edsger Frances Grace John Leslie Margaret Niklaus")
+	text := []byte{'['}
+	for len(text) < 64<<10 {
+		name := names[random.IntN(len(names))] + " " + names[random.IntN(len(names))]
+		text = append(append(text, must(json.Marshal(user{ID: fmt.Sprint(random.Uint32()), Name: name}))...), ',')
+	}
+	text[len(text)-1] = ']'
+	return text
+})
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
 }
