@@ -57,13 +57,23 @@ func perLayer(u unit, n int, contestant string) figure {
 	}}
 }
 
+// describe is a figure's cell in the table. Throughput comes with its p99.
+func (f figure) describe(r results) string {
+	_, values := f.read(r)
+	text := f.unit.format(summarize(values))
+	if f.unit == throughput {
+		text += ", p99 " + of(p99, f.needs[0]).describe(r)
+	}
+	return text
+}
+
 // summarize gives the median and its 95% confidence interval, as benchstat does.
 func summarize(values []float64) benchmath.Summary {
 	return benchmath.AssumeNothing.Summary(benchmath.NewSample(slices.Clone(values), &benchmath.DefaultThresholds), 0.95)
 }
 
 func (u unit) format(s benchmath.Summary) string {
-	if u == allocations {
+	if u == allocations || u == bodyBytes {
 		return fmt.Sprintf("%g %s", s.Center, u)
 	}
 	digits := 0

@@ -16,6 +16,8 @@ type loop func(n int) error
 type series struct {
 	name    string
 	prepare func() loop
+	// size, if set, gives the length of the body that is sent.
+	size func() int
 }
 
 // A sink discards a response. Like net/http's writer, it takes strings.

@@ -12,6 +12,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -24,16 +25,24 @@ import (
 )
 
 type options struct {
-	only     string
-	rounds   int
-	duration time.Duration
+	only, skip string
+	wire       wireOptions
+	rounds     int
+	duration   time.Duration
 }
 
 func main() {
+	if name := os.Getenv(serveVariable); name != "" {
+		exit(serve(name))
+	}
 	var o options
 	flag.StringVar(&o.only, "only", "", "run only the rows whose names match this `regexp`")
+	flag.StringVar(&o.skip, "skip", "", "leave out the rows whose names match this `regexp`")
 	flag.IntVar(&o.rounds, "rounds", 9, "how many times to measure each contestant; a spread needs 6")
 	flag.DurationVar(&o.duration, "duration", 150*time.Millisecond, "the length of each measurement in process")
+	flag.DurationVar(&o.wire.duration, "wire-duration", time.Second, "the length of each measurement on the wire, in whole seconds")
+	flag.IntVar(&o.wire.serverCore, "server-core", 0, "the core for the server on the wire")
+	flag.IntVar(&o.wire.wrkCore, "wrk-core", 1, "the core for wrk")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		exit(fmt.Errorf("unexpected argument %q; choose rows with -only", flag.Arg(0)))
@@ -53,11 +62,15 @@ func run(out io.Writer, o options) error {
 	if o.rounds < 1 || o.duration <= 0 {
 		return errors.New("-rounds and -duration must be positive")
 	}
-	chosen, needed, err := choose(o.only)
+	chosen, needed, err := choose(o.only, o.skip)
 	if err != nil {
 		return err
 	}
 	measured := results{}
+	// The wire comes first, so that a missing tool is reported at once.
+	if err := measured.measureWire(needed, o.rounds, o.wire); err != nil {
+		return err
+	}
 	var trials []trial
 	for _, s := range inProcess() {
 		if needed[s.name] {
@@ -73,15 +86,19 @@ func run(out io.Writer, o options) error {
 }
 
 // choose returns the rows that match, and the names of the series that they need.
-func choose(only string) (chosen []row, needed map[string]bool, err error) {
+func choose(only, skip string) (chosen []row, needed map[string]bool, err error) {
 	pattern, err := regexp.Compile(only)
 	if err != nil {
 		return nil, nil, fmt.Errorf("-only: %w", err)
 	}
+	unwanted, err := regexp.Compile(cmp.Or(skip, "^$"))
+	if err != nil {
+		return nil, nil, fmt.Errorf("-skip: %w", err)
+	}
 	needed = map[string]bool{}
 	var names []string
 	for _, r := range rows {
-		if names = append(names, r.name); pattern.MatchString(r.name) {
+		if names = append(names, r.name); pattern.MatchString(r.name) && !unwanted.MatchString(r.name) {
 			chosen = append(chosen, r)
 			for _, name := range slices.Concat(r.ours.needs, r.theirs.needs) {
 				needed[name] = true
@@ -89,7 +106,7 @@ func choose(only string) (chosen []row, needed map[string]bool, err error) {
 		}
 	}
 	if len(chosen) == 0 {
-		return nil, nil, fmt.Errorf("-only %q matches none of the rows, which are %v", only, names)
+		return nil, nil, fmt.Errorf("-only and -skip leave none of the rows, which are %v", names)
 	}
 	return chosen, needed, nil
 }

@@ -13,8 +13,9 @@ type unit string
 const (
 	nanoseconds unit = "ns"
 	allocations unit = "allocs"
+	bodyBytes   unit = "bytes"
 	throughput  unit = "req/s"
-	p99         unit = "µs p99"
+	p99         unit = "µs"
 )
 
 // A sample is what one run of a series measured.
@@ -67,7 +68,11 @@ func (s series) trial(duration time.Duration) trial {
 		took := time.Since(start)
 		runtime.ReadMemStats(&after)
 		// Rounded, as pools refill now and then.
-		return sample{nanoseconds: float64(took) / done, allocations: math.Round(float64(after.Mallocs-before.Mallocs) / done)}, nil
+		got := sample{nanoseconds: float64(took) / done, allocations: math.Round(float64(after.Mallocs-before.Mallocs) / done)}
+		if s.size != nil {
+			got[bodyBytes] = float64(s.size())
+		}
+		return got, nil
 	}}
 }
 

@@ -52,7 +52,7 @@ func table(rows []row, r results) string {
 			ratio = fmt.Sprintf("%.2f", ours.Center/theirs.Center)
 		}
 		fmt.Fprintf(&out, "| %s | %s | %s | %s | %s | %s | %s | %s |\n", row.name, row.work,
-			row.ours.unit.format(ours), peer, row.theirs.unit.format(theirs), ratio, row.target.text, row.verdict(ours, theirs))
+			row.ours.describe(r), peer, row.theirs.describe(r), ratio, row.target.text, row.verdict(ours, theirs))
 	}
 	return out.String()
 }

@@ -69,10 +69,19 @@ func inProcess() []series {
 	var all []series
 	for _, work := range workloads {
 		for _, c := range work.contestants {
-			all = append(all, series{work.name + "/" + c.name, func() loop { return work.loop(c.build(newLogger(io.Discard))) }})
+			all = append(all, series{
+				name:    work.name + "/" + c.name,
+				prepare: func() loop { return work.loop(c.build(newLogger(io.Discard))) },
+				size:    func() int { return record(c.build(zap.NewNop()), work.requests()[0]).Body.Len() },
+			})
 		}
 	}
-	all = append(all, series{"service/Fiber", func() loop { return fiberLoop(fiberService(newLogger(io.Discard)), newRequest("/users/42")) }})
+	all = append(all, series{name: "service/Fiber", prepare: func() loop {
+		return fiberLoop(fiberService(newLogger(io.Discard)), newRequest("/users/42"))
+	}})
+	for _, c := range clients {
+		all = append(all, series{name: "client/" + c.name, prepare: func() loop { return clientLoop(c.build(answering(http.StatusOK))) }})
+	}
 	return all
 }
 
@@ -85,6 +94,12 @@ func (w workload) loop(h http.Handler) loop {
 		loops[i] = serverLoop(h, append(requests[first:], requests[:first]...))
 	}
 	return together(loops)
+}
+
+func record(h http.Handler, r *http.Request) *httptest.ResponseRecorder {
+	w := httptest.NewRecorder()
+	h.ServeHTTP(w, r)
+	return w
 }
 
 func newRequest(path string) *http.Request {
