@@ -59,9 +59,10 @@ func liveryClient(transport http.RoundTripper) caller {
 	}
 }
 
+//nolint:bodyclose // The policies are not responses, and readWhole closes.
 func failsafeClient(transport http.RoundTripper) caller {
 	retry := failsafehttp.NewRetryPolicyBuilder().WithMaxAttempts(attempts).WithBackoff(baseDelay, maxDelay).
-		AbortOnErrors(circuitbreaker.ErrOpen).ReturnLastFailure().Build() //nolint:bodyclose // A policy, not a response.
+		AbortOnErrors(circuitbreaker.ErrOpen).ReturnLastFailure().Build()
 	breaker := circuitbreaker.NewBuilder[*http.Response]().HandleIf(failed).WithFailureThreshold(failures).WithDelay(cooldown).Build()
 	c := &http.Client{Transport: failsafehttp.NewRoundTripper(transport, failsafetimeout.New[*http.Response](patience), retry, breaker)}
 	return func(ctx context.Context) (int, string, []byte, error) {
@@ -88,7 +89,7 @@ func retryableClient(transport http.RoundTripper) caller {
 		if err != nil {
 			return 0, "", nil, err
 		}
-		return readWhole(c.Do(req))
+		return readWhole(c.Do(req)) //nolint:bodyclose // readWhole closes.
 	}
 }
 

@@ -33,7 +33,11 @@ func ginService(log *zap.Logger) http.Handler {
 		secure.New(secure.Config{ContentTypeNosniff: true, FrameDeny: true, ReferrerPolicy: referrerPolicy}),
 		cors.New(cors.Config{AllowOrigins: []string{origin}, AllowHeaders: []string{"Authorization"}}),
 		gin.Recovery(),
-		func(c *gin.Context) { c.Request.Body = http.MaxBytesReader(c.Writer, c.Request.Body, bodyLimit) },
+		func(c *gin.Context) {
+			if c.Request.ContentLength != 0 {
+				c.Request.Body = http.MaxBytesReader(c.Writer, c.Request.Body, bodyLimit)
+			}
+		},
 	)
 	engine.GET("/users/:id",
 		func(c *gin.Context) {

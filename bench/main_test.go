@@ -130,7 +130,7 @@ func TestLoadFailsOnBadAnswers(t *testing.T) {
 		want    string
 	}{
 		"404":     {http.NotFoundHandler(), false, "not 2xx"},
-		"302":     {http.RedirectHandler("/", 302), true, "not 2xx"},
+		"302":     {http.RedirectHandler("/", http.StatusFound), true, "not 2xx"},
 		"hang-up": {http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }), false, "socket errors"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -90,7 +90,7 @@ func agree(t *testing.T, contestants []contestant, request func() *http.Request)
 	for i, c := range contestants {
 		var logged bytes.Buffer
 		w := record(c.build(newLogger(&logged)), request())
-		got := observe(t, w.Result(), logged.Bytes()) //nolint:bodyclose // The body is in memory.
+		got := observe(t, w.Result(), logged.Bytes())
 		if i == 0 {
 			want = got
 		}
@@ -143,7 +143,10 @@ func fetch(t *testing.T, start starter, name, value string) observed {
 	r := must(http.NewRequest("GET", "http://"+addr.String()+"/users/42", nil))
 	r.Header, r.Close = newRequest("/").Header, true
 	r.Header.Set(name, value)
-	resp := must((&http.Client{Transport: &http.Transport{DisableCompression: true}, Timeout: slack}).Do(r))
+	resp, err := (&http.Client{Transport: &http.Transport{DisableCompression: true}, Timeout: slack}).Do(r)
+	if err != nil {
+		t.Fatal(err)
+	}
 	body := must(io.ReadAll(resp.Body))
 	_ = resp.Body.Close()
 	if err := stop(); err != nil {

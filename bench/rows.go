@@ -1,5 +1,7 @@
 package main
 
+import "strings"
+
 var rows = []row{
 	{"service/time", "Service stack, against the fastest of Gin, Echo and chi",
 		of(nanoseconds, "service/Livery"), least(nanoseconds, "service", "Gin", "Echo", "chi"), atMost(0.85)},
@@ -29,11 +31,11 @@ var rows = []row{
 	{"scale/layer-time", "Each of 100 layers, against each of 10", perLayer(nanoseconds, 100, "Livery"), perLayer(nanoseconds, 10, "Livery"), atMost(1.5)},
 	{"scale/layer-allocs", "Each of 100 layers, against each of 10", perLayer(allocations, 100, "Livery"), perLayer(allocations, 10, "Livery"), atMost(1)},
 
-	onWire("Livery", "Gin", atLeast(1)),
-	onWire("Livery", "Echo", atLeast(1)),
-	onWire("Livery", "floor", atLeast(0.97)),
-	onWire("Livery", "chi", noTarget),
-	onWire("Livery", "Fiber", noTarget),
+	onWire("Livery/Gin", atLeast(1)),
+	onWire("Livery/Echo", atLeast(1)),
+	onWire("Livery/floor", atLeast(0.97)),
+	onWire("Livery/chi", noTarget),
+	onWire("Livery/Fiber", noTarget),
 
 	versus("client", "Client with timeout, retry and breaker", "failsafe-go", atMost(0.6)),
 	versus("client", "The same; the peer has no breaker", "retryablehttp", atMost(1)),
@@ -53,7 +55,8 @@ func versus(workload, work, peer string, t target) row {
 	return row{name, work, of(nanoseconds, workload+"/Livery"), of(nanoseconds, name), t}
 }
 
-// onWire sets one of wireContestants against another.
-func onWire(ours, peer string, t target) row {
-	return row{"wire/" + ours + "/" + peer, "Service stack on the wire", of(throughput, "wire/"+ours), of(throughput, "wire/"+peer), t}
+// onWire sets one of wireContestants against another, given as "ours/peer".
+func onWire(pair string, t target) row {
+	ours, peer, _ := strings.Cut(pair, "/")
+	return row{"wire/" + pair, "Service stack on the wire", of(throughput, "wire/"+ours), of(throughput, "wire/"+peer), t}
 }
