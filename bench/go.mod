@@ -17,7 +17,7 @@ require (
 	github.com/hashicorp/go-retryablehttp v0.7.8
 	github.com/labstack/echo/v5 v5.4.7
 	github.com/livery/livery v0.0.0
-	github.com/valyala/fasthttp v1.78.0
+	github.com/valyala/fasthttp v1.80.0
 	go.uber.org/zap v1.28.0
 	golang.org/x/perf v0.0.0-20260929162123-406019bb8b68
 )

@@ -36,6 +36,8 @@ var rows = []row{
 	onWire("Livery/floor", atLeast(0.97)),
 	onWire("Livery/chi", noTarget),
 	onWire("Livery/Fiber", noTarget),
+	onWire("fast/Fiber", atLeast(1)),
+	onWire("fast/Gin", atLeast(1.5)),
 
 	versus("client", "Client with timeout, retry and breaker", "failsafe-go", atMost(0.6)),
 	versus("client", "The same; the peer has no breaker", "retryablehttp", atMost(1)),

@@ -13,6 +13,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/livery/livery/livery/server"
+	"github.com/livery/livery/livery/server/fast"
 )
 
 const anyPort = "127.0.0.1:0"
@@ -27,6 +28,7 @@ var wireContestants = []struct {
 	start starter
 }{
 	{"Livery", onLivery(server.Listener{Addr: anyPort})},
+	{"fast", onLivery(server.Listener{Addr: anyPort, Primary: fast.Engine()})},
 	{"floor", onNetHTTP(floorService)},
 	{"Gin", onNetHTTP(ginService)},
 	{"Echo", onNetHTTP(echoService)},
