@@ -79,7 +79,7 @@ func (r Request) Bytes() ([]byte, error) {
 	if body.length > limit {
 		return nil, BodyTooLarge(limit)
 	}
-	kept, err := body.keep(limit)
+	kept, err := body.keep(limit, body.length)
 	if errors.Is(err, errOverLimit) {
 		err = BodyTooLarge(limit)
 	}
@@ -94,7 +94,7 @@ func (r Request) Peek(n int) ([]byte, error) {
 		return nil, nil
 	}
 	limit := min(int64(max(n, 0)), r.bodyLimit(noLimit))
-	switch _, err := body.keep(limit); {
+	switch _, err := body.keep(limit, body.length); {
 	case errors.Is(err, errOverLimit) && limit < int64(n):
 		return nil, BodyTooLarge(limit)
 	case err != nil && !errors.Is(err, errOverLimit):

@@ -84,7 +84,8 @@ func (r Response) Buffer(limit int64) error {
 	if owner := body.owner.Load(); owner != nil {
 		defer context.AfterFunc(*owner, func() { _ = body.finish((*owner).Err()) })()
 	}
-	kept, err := body.keep(max(limit, 0))
+	declared := r.declaredLength()
+	kept, err := body.keep(max(limit, 0), declared)
 	if errors.Is(err, errOverLimit) {
 		return fmt.Errorf("%w: the limit is %d bytes", ErrResponseTooLarge, limit)
 	}
@@ -92,7 +93,7 @@ func (r Response) Buffer(limit int64) error {
 	if err != nil {
 		return err
 	}
-	return checkLength(int64(len(kept)), r.declaredLength())
+	return checkLength(int64(len(kept)), declared)
 }
 
 func checkLength(length, declared int64) error {

@@ -41,10 +41,14 @@ func (s *source) hold(b []byte) {
 }
 
 // keep reads the rest of the body into memory and returns all of it, for the
-// caller to copy. Memory follows the bytes that arrive, not a declared length.
-func (s *source) keep(limit int64) ([]byte, error) {
+// caller to copy. Memory follows the bytes that arrive, not a declared length,
+// which only makes the first buffer smaller.
+func (s *source) keep(limit, declared int64) ([]byte, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.kept == nil && s.err == nil && 0 < declared && declared < 512 {
+		s.kept = make([]byte, 0, declared+1)
+	}
 	for s.err == nil && s.taken <= limit && s.taken == int64(len(s.kept)) {
 		if len(s.kept) == cap(s.kept) {
 			s.kept = slices.Grow(s.kept, onePast(max(512, len(s.kept)), limit-s.taken))
