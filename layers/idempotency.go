@@ -90,7 +90,7 @@ func (l *idempotency) callerOf(req livery.Request) (caller, cookies string) {
 	if authorization := req.Header("Authorization"); authorization != "" {
 		return "authorization " + authorization, ""
 	}
-	return "client " + clientNetwork(req), joined(req.HeaderValues("Cookie"))
+	return string(appendNetwork([]byte("client "), req.ClientIP())), joined(req.HeaderValues("Cookie"))
 }
 
 func mayHaveBeenDone(status int) bool {

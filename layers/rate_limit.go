@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"net/http"
+	"net/netip"
 	"strconv"
 	"strings"
 	"time"
@@ -114,7 +115,9 @@ func (l *rateLimit) Call(req livery.Request, next livery.Next) livery.Response {
 }
 
 func (l *rateLimit) describe(resp livery.Response, remaining int64, reset string) livery.Response {
-	return resp.AddHeader("RateLimit-Policy", l.policy).AddHeader("RateLimit", l.label+";r="+strconv.FormatInt(remaining, 10)+";t="+reset)
+	var digits [20]byte
+	state := l.label + ";r=" + string(strconv.AppendInt(digits[:0], remaining, 10)) + ";t=" + reset
+	return resp.AddHeader("RateLimit-Policy", l.policy).AddHeader("RateLimit", state)
 }
 
 func (l *rateLimit) take(req livery.Request) (RateResult, error) {
@@ -130,15 +133,15 @@ func (l *rateLimit) take(req livery.Request) (RateResult, error) {
 			return l.Store.Take(ctx, l.prefix+"key/"+key, l.rate)
 		}
 	}
-	return l.Store.Take(ctx, l.prefix+"ip/"+clientNetwork(req), l.rate)
+	var buffer [96]byte
+	return l.Store.Take(ctx, string(appendNetwork(append(append(buffer[:0], l.prefix...), "ip/"...), req.ClientIP())), l.rate)
 }
 
-// clientNetwork is the client's address or, for IPv6, the /64 that it has whole.
-func clientNetwork(req livery.Request) string {
-	ip := req.ClientIP()
+// appendNetwork adds a client's address or, for IPv6, the /64 that it has whole.
+func appendNetwork(key []byte, ip netip.Addr) []byte {
 	if ip.Is6() {
 		network, _ := ip.Prefix(64)
-		return network.String()
+		return network.AppendTo(key)
 	}
-	return ip.String()
+	return ip.AppendTo(key)
 }
