@@ -161,22 +161,23 @@ func TestReadinessFailsWhileRequestsAreStillServed(t *testing.T) {
 }
 
 func TestAConnectionAcceptedBeforeShutdownGetsItsAnswer(t *testing.T) {
-	t.Parallel()
-	s := http1.serve(t, func(req livery.Request) livery.Response {
-		if req.Path() == "/events" {
-			return idleEvents(req)
+	eachEngine(t, func(t *testing.T, p protocol) {
+		s := p.serve(t, func(req livery.Request) livery.Response {
+			if req.Path() == "/events" {
+				return idleEvents(req)
+			}
+			return hello(req)
+		}, server.Config{})
+		conn := dial(t, s.Server)
+		events := must(s.open(t, "GET", "/events", nil))
+		stopped := shutDown(s.Server)
+		must(io.ReadAll(events.Body)) // ends once accepting has stopped
+		must(io.WriteString(conn, "GET / HTTP/1.1\r\nHost: a\r\n\r\n"))
+		if answer := string(must(io.ReadAll(conn))); !strings.Contains(answer, "Connection: close") || !strings.HasSuffix(answer, "hello") {
+			t.Errorf("got %q", answer)
 		}
-		return hello(req)
-	}, server.Config{})
-	conn := dial(t, s.Server)
-	events := must(s.open(t, "GET", "/events", nil))
-	stopped := shutDown(s.Server)
-	must(io.ReadAll(events.Body)) // ends once accepting has stopped
-	must(io.WriteString(conn, "GET / HTTP/1.1\r\nHost: a\r\n\r\n"))
-	if answer := string(must(io.ReadAll(conn))); !strings.Contains(answer, "Connection: close") || !strings.HasSuffix(answer, "hello") {
-		t.Errorf("got %q", answer)
-	}
-	equal(t, "Shutdown", receive(t, stopped), nil)
+		equal(t, "Shutdown", receive(t, stopped), nil)
+	})
 }
 
 func TestRunStopsAtSIGTERMOrWithItsContext(t *testing.T) {

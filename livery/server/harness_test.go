@@ -136,13 +136,24 @@ func (p protocol) isFast() bool { return p == fastHTTP || p == fastTLS }
 
 func eachProtocol(t *testing.T, test func(*testing.T, protocol)) {
 	t.Helper()
+	eachOf(t, protocols, test)
+}
+
+func eachOf(t *testing.T, chosen []protocol, test func(*testing.T, protocol)) {
+	t.Helper()
 	t.Parallel()
-	for _, p := range protocols {
+	for _, p := range chosen {
 		t.Run(string(p), func(t *testing.T) {
 			t.Parallel()
 			test(t, p)
 		})
 	}
+}
+
+// eachEngine is for tests that speak plain HTTP/1 on a socket.
+func eachEngine(t *testing.T, test func(*testing.T, protocol)) {
+	t.Helper()
+	eachOf(t, []protocol{http1, fastHTTP}, test)
 }
 
 // A peer is a server, and a client that speaks one protocol to it.

@@ -52,23 +52,24 @@ func drip(t *testing.T, n, size int, pause time.Duration) io.Reader {
 }
 
 func TestAClientThatGoesQuietIsDropped(t *testing.T) {
-	t.Parallel()
-	for name, sent := range map[string]string{
-		"before a request":       "",
-		"in the head":            "GET / HTTP/1.1\r\nHost: a\r\nX-Slow: ",
-		"in a body nobody reads": "POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 100\r\n\r\npart",
-		"after a request":        "GET / HTTP/1.1\r\nHost: a\r\n\r\n",
-		"after HTTP/2's preface": "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n",
-	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			conn := dial(t, h2c.serve(t, hello, everyLimit(2*brief)).Server)
-			must(io.WriteString(conn, sent))
-			if _, err := io.ReadAll(conn); err != nil {
-				t.Errorf("the connection was not closed: %v", err)
-			}
-		})
-	}
+	eachEngine(t, func(t *testing.T, p protocol) {
+		for name, sent := range map[string]string{
+			"before a request":       "",
+			"in the head":            "GET / HTTP/1.1\r\nHost: a\r\nX-Slow: ",
+			"in a body nobody reads": "POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 100\r\n\r\npart",
+			"after a request":        "GET / HTTP/1.1\r\nHost: a\r\n\r\n",
+			"after HTTP/2's preface": "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n",
+		} {
+			t.Run(name, func(t *testing.T) {
+				t.Parallel()
+				conn := dial(t, p.serve(t, hello, everyLimit(2*brief)).Server)
+				must(io.WriteString(conn, sent))
+				if _, err := io.ReadAll(conn); err != nil {
+					t.Errorf("the connection was not closed: %v", err)
+				}
+			})
+		}
+	})
 }
 
 func TestALargeHeadIsRefused(t *testing.T) {
@@ -158,17 +159,18 @@ func TestWhatIsSlowButHealthyOutlastsEveryLimit(t *testing.T) {
 }
 
 func TestConnectionsPastTheLimitWait(t *testing.T) {
-	t.Parallel()
-	s := start(t, hello, server.Config{Limits: server.Limits{MaxConnections: 1}})
-	first, second := dial(t, s), dial(t, s)
-	must(io.WriteString(second, "GET / HTTP/1.0\r\n\r\n"))
-	_ = second.SetReadDeadline(time.Now().Add(brief))
-	_, err := second.Read(make([]byte, 1))
-	equal(t, "the second waits", errors.Is(err, os.ErrDeadlineExceeded), true)
+	eachEngine(t, func(t *testing.T, p protocol) {
+		s := p.serve(t, hello, server.Config{Limits: server.Limits{MaxConnections: 1}}).Server
+		first, second := dial(t, s), dial(t, s)
+		must(io.WriteString(second, "GET / HTTP/1.0\r\n\r\n"))
+		_ = second.SetReadDeadline(time.Now().Add(brief))
+		_, err := second.Read(make([]byte, 1))
+		equal(t, "the second waits", errors.Is(err, os.ErrDeadlineExceeded), true)
 
-	_ = first.Close()
-	_ = second.SetReadDeadline(time.Now().Add(patience))
-	equal(t, "and is then served", bytes.HasSuffix(must(io.ReadAll(second)), []byte("hello")), true)
+		_ = first.Close()
+		_ = second.SetReadDeadline(time.Now().Add(patience))
+		equal(t, "and is then served", bytes.HasSuffix(must(io.ReadAll(second)), []byte("hello")), true)
+	})
 }
 
 func TestAnUploadThatWaitsDoesNotStarveAnotherOnItsConnection(t *testing.T) {

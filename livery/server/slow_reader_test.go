@@ -15,32 +15,34 @@ func TestASteadyReaderIsNotCutOff(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("it depends on when the system wakes a writer")
 	}
-	t.Parallel()
-	const limit = 2 * time.Second
-	large := make([]byte, 16<<20)
-	h, outcomes := watched(func(livery.Request) livery.Response { return livery.Bytes(200, "application/octet-stream", large) })
-	conn := dial(t, start(t, h, server.Config{Limits: server.Limits{WriteTimeout: limit}}))
-	must(io.WriteString(conn, "GET / HTTP/1.0\r\n\r\n"))
-	for range 12 { // eight times the rate that the limit asks for
-		must(io.CopyN(io.Discard, conn, 64<<10))
-		time.Sleep(limit / 8)
-	}
-	must(io.Copy(io.Discard, conn))
-	equal(t, "the error", receive(t, outcomes).Err, nil)
+	eachEngine(t, func(t *testing.T, p protocol) {
+		const limit = 2 * time.Second
+		large := make([]byte, 16<<20)
+		h, outcomes := watched(func(livery.Request) livery.Response { return livery.Bytes(200, "application/octet-stream", large) })
+		conn := dial(t, p.serve(t, h, server.Config{Limits: server.Limits{WriteTimeout: limit}}).Server)
+		must(io.WriteString(conn, "GET / HTTP/1.0\r\n\r\n"))
+		for range 12 { // eight times the rate that the limit asks for
+			must(io.CopyN(io.Discard, conn, 64<<10))
+			time.Sleep(limit / 8)
+		}
+		must(io.Copy(io.Discard, conn))
+		equal(t, "the error", receive(t, outcomes).Err, nil)
+	})
 }
 
 func TestEarlyHintsThatNobodyTakesDoNotHoldTheHandler(t *testing.T) {
-	t.Parallel()
-	link := "</" + strings.Repeat("a", 1<<20) + ">; rel=preload"
-	h, outcomes := watched(func(req livery.Request) livery.Response {
-		for range 16 {
-			_ = req.SendEarlyHints(link)
+	eachEngine(t, func(t *testing.T, p protocol) {
+		link := "</" + strings.Repeat("a", 1<<20) + ">; rel=preload"
+		h, outcomes := watched(func(req livery.Request) livery.Response {
+			for range 16 {
+				_ = req.SendEarlyHints(link)
+			}
+			return hello(req)
+		})
+		conn := dial(t, p.serve(t, h, server.Config{Limits: server.Limits{WriteTimeout: brief}}).Server)
+		must(io.WriteString(conn, "GET / HTTP/1.1\r\nHost: a\r\n\r\n"))
+		if receive(t, outcomes).Err == nil {
+			t.Error("the response counts as sent")
 		}
-		return hello(req)
 	})
-	conn := dial(t, start(t, h, server.Config{Limits: server.Limits{WriteTimeout: brief}}))
-	must(io.WriteString(conn, "GET / HTTP/1.1\r\nHost: a\r\n\r\n"))
-	if receive(t, outcomes).Err == nil {
-		t.Error("the response counts as sent")
-	}
 }

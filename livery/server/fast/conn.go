@@ -30,6 +30,8 @@ type conn struct {
 
 	// muted drops the response that fasthttp adds to one that has been streamed.
 	muted bool
+	// writeErr fails every write after one that failed, which may have sent half a head.
+	writeErr error
 	// unread is set while the client may still be sending a request.
 	unread atomic.Bool
 	// early is the start of the next request, if a watch has read it.
@@ -65,7 +67,12 @@ func (c *conn) Write(p []byte) (int, error) {
 	if c.muted {
 		return len(p), nil
 	}
-	return c.Conn.Write(p)
+	if c.writeErr != nil {
+		return 0, c.writeErr
+	}
+	n, err := c.Conn.Write(p)
+	c.writeErr = err
+	return n, err
 }
 
 // watch calls gone if the client leaves before stop is called. Nothing else may read meanwhile.

@@ -52,7 +52,8 @@ func (w *writer) WriteHeader(status int) {
 	case w.request.ProtoMinor > 0:
 		var interim fasthttp.ResponseHeader
 		w.copyHead(&interim, status)
-		_, _ = interim.WriteTo(w.conn)
+		_, err := interim.WriteTo(w.conn)
+		_ = w.noted(err)
 	}
 }
 
