@@ -27,9 +27,9 @@ type writer struct {
 type response struct {
 	call    *fasthttp.RequestCtx
 	request *http.Request
-	// held counts the bytes of the body that fasthttp has.
-	held                 int
-	hasHead, hasDeadline bool
+	// written counts the bytes of the body.
+	written                         int64
+	hasHead, hasLength, hasDeadline bool
 
 	// Once the response is streaming, body leads through chunks, if any, to out.
 	out    *bufio.Writer
@@ -49,6 +49,7 @@ func (w *writer) WriteHeader(status int) {
 	case status >= http.StatusOK:
 		w.hasHead = true
 		w.copyHead(&w.call.Response.Header, status)
+		w.hasLength = w.header["Content-Length"] != nil && len(w.call.Response.Header.Peek("Content-Length")) > 0
 	case w.request.ProtoMinor > 0:
 		var interim fasthttp.ResponseHeader
 		w.copyHead(&interim, status)
@@ -70,7 +71,10 @@ func (w *writer) copyHead(head *fasthttp.ResponseHeader, status int) {
 }
 
 func (w *writer) Write(p []byte) (int, error) {
-	if w.holds(len(p)) {
+	if err := w.admit(len(p)); err != nil {
+		return 0, err
+	}
+	if w.out == nil {
 		w.call.Response.AppendBody(p)
 		return len(p), nil
 	}
@@ -79,7 +83,10 @@ func (w *writer) Write(p []byte) (int, error) {
 }
 
 func (w *writer) WriteString(text string) (int, error) {
-	if w.holds(len(text)) {
+	if err := w.admit(len(text)); err != nil {
+		return 0, err
+	}
+	if w.out == nil {
 		w.call.Response.AppendBodyString(text)
 		return len(text), nil
 	}
@@ -87,14 +94,17 @@ func (w *writer) WriteString(text string) (int, error) {
 	return n, w.noted(err)
 }
 
-// holds reports whether n more bytes can be left to fasthttp, and otherwise starts streaming.
-func (w *writer) holds(n int) bool {
+// admit counts n more bytes, and starts streaming if they are too many to leave to fasthttp.
+// It refuses those past a declared length, which a client would take for the next response.
+func (w *writer) admit(n int) error {
 	w.WriteHeader(http.StatusOK)
-	if w.held += n; w.out == nil && w.held <= maxHeld {
-		return true
+	if w.written += int64(n); w.hasLength && w.written > int64(w.call.Response.Header.ContentLength()) {
+		return http.ErrContentLength
 	}
-	w.stream()
-	return false
+	if w.written > maxHeld {
+		w.stream()
+	}
+	return nil
 }
 
 func (w *writer) FlushError() error {
@@ -121,7 +131,7 @@ func (w *writer) stream() {
 	switch w.body = w.out; {
 	case w.request.Method == http.MethodHead || status == http.StatusNoContent || status == http.StatusNotModified:
 		w.body = io.Discard
-	case w.header.Get("Content-Length") != "":
+	case w.hasLength:
 	case w.request.ProtoMinor > 0:
 		head.SetContentLength(-1)
 		w.chunks = httputil.NewChunkedWriter(w.out)
