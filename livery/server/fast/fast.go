@@ -79,7 +79,7 @@ type listener struct{ *instance }
 func (l listener) Close() error { return l.Listener.Close() }
 
 func (l listener) Accept() (net.Conn, error) {
-	accepted, err := l.Listener.Accept()
+	accepted, err := l.acceptPatiently()
 	if err != nil {
 		return nil, err
 	}
@@ -91,6 +91,18 @@ func (l listener) Accept() (net.Conn, error) {
 	}
 	l.conns[c] = true
 	return c, nil
+}
+
+// acceptPatiently waits out a shortage, as of file descriptors, which would stop fasthttp for good.
+func (l listener) acceptPatiently() (net.Conn, error) {
+	for pause := 5 * time.Millisecond; ; pause = min(2*pause, time.Second) {
+		accepted, err := l.Listener.Accept()
+		if failure, ok := errors.AsType[net.Error](err); !ok || !failure.Temporary() { //nolint:staticcheck // As net/http decides it.
+			return accepted, err
+		}
+		l.site.ErrorLog.Printf("fast: %v; trying again in %v", err, pause)
+		time.Sleep(pause)
+	}
 }
 
 func (i *instance) forget(c *conn) {
