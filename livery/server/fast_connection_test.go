@@ -1,6 +1,9 @@
 package server_test
 
 import (
+	"bufio"
+	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"os"
@@ -8,6 +11,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/livery/livery/livery"
 	"github.com/livery/livery/livery/server"
 	"github.com/livery/livery/livery/server/fast"
 )
@@ -34,5 +38,33 @@ func TestRunningOutOfFileDescriptorsDoesNotStopTheServer(t *testing.T) {
 		s := peer{start(t, hello, server.Config{Listeners: []server.Listener{listener}}), &http.Client{Transport: &http.Transport{DisableKeepAlives: true}}}
 		equal(t, "the answer", s.fetch(t, "GET", "/", nil), "200 hello")
 		equal(t, "Shutdown", s.Shutdown(), nil)
+	})
+}
+
+func TestAResponseSaysWhetherAnUnreadBodyEndsTheConnection(t *testing.T) {
+	eachEngine(t, func(t *testing.T, p protocol) {
+		s := p.serve(t, func(req livery.Request) livery.Response {
+			if req.Path() == "/large" {
+				return livery.Text(200, long)
+			}
+			return hello(req)
+		}, server.Config{})
+		for _, path := range []string{"/small", "/large"} {
+			for _, framing := range []string{"Content-Length: %d\r\n\r\n%s", "Transfer-Encoding: chunked\r\n\r\n%x\r\n%s\r\n0\r\n\r\n"} {
+				for _, body := range []string{"abc", long} {
+					what, conn := fmt.Sprintf("%s, %.14s, %d bytes", path, framing, len(body)), dial(t, s.Server)
+					go func() { _, _ = fmt.Fprintf(conn, "POST "+path+" HTTP/1.1\r\nHost: a\r\n"+framing, len(body), body) }()
+					in := bufio.NewReader(conn)
+					resp := must(http.ReadResponse(in, nil))
+					equal(t, what+": it closes", resp.Close, body == long)
+					if body != long {
+						must(io.ReadAll(resp.Body))
+						must(io.WriteString(conn, "GET / HTTP/1.1\r\nHost: a\r\n\r\n"))
+						equal(t, what+": the next", must(http.ReadResponse(in, nil)).StatusCode, 200)
+					}
+					_ = conn.Close()
+				}
+			}
+		}
 	})
 }

@@ -45,6 +45,24 @@ func isReset(err error) bool {
 	return failed
 }
 
+// maxDiscard is the most of an unread body that fasthttp discards to reuse a connection.
+const maxDiscard = 256 << 10
+
+// discardable reports whether the connection can get past what is left of the body. Where
+// the length is unknown, it has to read the rest to tell.
+func (b *body) discardable() bool {
+	if !b.mu.TryLock() {
+		return false
+	}
+	left, err := b.left, b.err
+	b.mu.Unlock()
+	if err == nil && left < 0 {
+		_, err = io.CopyN(io.Discard, b, maxDiscard+1)
+		return errors.Is(err, io.EOF)
+	}
+	return errors.Is(err, io.EOF) || err == nil && left <= maxDiscard
+}
+
 func (*body) Close() error { return nil }
 
 // detach ends a read that is waiting, as that of a handler that has timed out.

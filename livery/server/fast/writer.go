@@ -137,11 +137,21 @@ func (w *writer) stream() {
 		w.chunks = httputil.NewChunkedWriter(w.out)
 		w.body = w.chunks
 	}
-	if w.request.ProtoMinor == 0 || w.call.Request.Header.ConnectionClose() {
+	if w.request.ProtoMinor == 0 {
 		head.SetConnectionClose()
 	}
+	w.announceClose()
 	_ = head.Write(w.out)
 	_, _ = w.body.Write(w.call.Response.Body())
+}
+
+// announceClose has the head say so if the connection will end. fasthttp may find that out
+// only afterwards, when the client has already sent its next request.
+func (w *writer) announceClose() {
+	head, body := &w.call.Response.Header, w.request.Context().(*exchange).body
+	if w.call.Request.Header.ConnectionClose() || body != nil && !head.ConnectionClose() && !body.discardable() {
+		head.SetConnectionClose()
+	}
 }
 
 func (w *writer) SetReadDeadline(deadline time.Time) error { return w.conn.SetReadDeadline(deadline) }
@@ -168,6 +178,8 @@ func (w *writer) finish(aborted bool) {
 		}
 		aborted = errors.Join(err, w.out.Flush()) != nil || aborted
 		w.call.Response.ResetBody()
+	} else if !aborted {
+		w.announceClose()
 	}
 	if w.conn.muted = aborted || w.out != nil; aborted {
 		w.call.SetConnectionClose()
