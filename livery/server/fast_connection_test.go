@@ -2,6 +2,7 @@ package server_test
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -65,6 +66,22 @@ func TestAResponseSaysWhetherAnUnreadBodyEndsTheConnection(t *testing.T) {
 					_ = conn.Close()
 				}
 			}
+		}
+	})
+}
+
+func TestAChunkedBodyMayStallOrEndAtAnyByte(t *testing.T) {
+	eachEngine(t, func(t *testing.T, p protocol) {
+		h, outcomes := watched(count)
+		s := p.serve(t, h, server.Config{Limits: server.Limits{BodyTimeout: brief}})
+		for _, part := range []string{"3", "3\r\na", "3\r\nabc", "3\r\nabc\r"} {
+			sent := "POST / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n" + part
+			conn := dial(t, s.Server)
+			must(io.WriteString(conn, sent))
+			equal(t, fmt.Sprintf("stalled after %q", part), receive(t, outcomes).Status, 408)
+			_ = conn.Close()
+			converse(t, s, sent, true)
+			equal(t, fmt.Sprintf("left after %q", part), errors.Is(receive(t, outcomes).Err, livery.ErrDisconnected), true)
 		}
 	})
 }

@@ -31,18 +31,20 @@ func (b *body) Read(p []byte) (int, error) {
 	if b.left -= int64(n); err == io.EOF && b.left > 0 {
 		err = io.ErrUnexpectedEOF
 	}
-	switch b.err = err; {
+	switch cause := b.exchange.conn.readErr; {
 	case err == io.EOF:
 		b.exchange.bodyRead()
-	case errors.Is(err, io.ErrUnexpectedEOF), err != nil && isReset(err):
+	case err == nil || cause == nil:
+	case errors.Is(cause, os.ErrDeadlineExceeded):
+		err = cause
+	default:
+		if err = cause; errors.Is(cause, io.EOF) {
+			err = io.ErrUnexpectedEOF
+		}
 		b.exchange.abandon()
 	}
+	b.err = err
 	return n, err
-}
-
-func isReset(err error) bool {
-	_, failed := errors.AsType[*os.SyscallError](err)
-	return failed
 }
 
 // maxDiscard is the most of an unread body that fasthttp discards to reuse a connection.

@@ -36,6 +36,8 @@ type conn struct {
 	unread atomic.Bool
 	// early is the start of the next request, if a watch has read it.
 	early []byte
+	// readErr is how the last read ended, which fasthttp hides in errors of its own.
+	readErr error
 }
 
 func newConn(owner *instance, accepted net.Conn) *conn {
@@ -56,7 +58,9 @@ func noteState(nc net.Conn, state fasthttp.ConnState) {
 
 func (c *conn) Read(p []byte) (int, error) {
 	if len(c.early) == 0 {
-		return c.Conn.Read(p)
+		n, err := c.Conn.Read(p)
+		c.readErr = err
+		return n, err
 	}
 	n := copy(p, c.early)
 	c.early = c.early[n:]
