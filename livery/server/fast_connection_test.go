@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"runtime"
 	"sync/atomic"
 	"syscall"
 	"testing"
@@ -83,5 +84,15 @@ func TestAChunkedBodyMayStallOrEndAtAnyByte(t *testing.T) {
 			converse(t, s, sent, true)
 			equal(t, fmt.Sprintf("left after %q", part), errors.Is(receive(t, outcomes).Err, livery.ErrDisconnected), true)
 		}
+	})
+}
+
+func TestAHandlerThatEndsItsGoroutineClosesTheConnection(t *testing.T) {
+	eachEngine(t, func(t *testing.T, p protocol) {
+		s := p.serve(t, func(req livery.Request) livery.Response {
+			runtime.Goexit()
+			return hello(req)
+		}, server.Config{})
+		equal(t, "answers", converse(t, s, "GET / HTTP/1.1\r\nHost: a\r\n\r\n", false), nil)
 	})
 }

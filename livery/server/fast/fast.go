@@ -150,11 +150,15 @@ func (i *instance) serve(call *fasthttp.RequestCtx) {
 	w.begin(call, &x.request)
 	aborted := true
 	defer func() {
-		if value := recover(); value != nil && value != http.ErrAbortHandler { //nolint:errorlint // As net/http compares it.
+		value := recover()
+		if value != nil && value != http.ErrAbortHandler { //nolint:errorlint // As net/http compares it.
 			i.site.ErrorLog.Printf("fast: panic serving %s: %v\n%s", c.peer, value, debug.Stack())
 		}
 		w.finish(aborted)
 		x.end()
+		if aborted && value == nil { // runtime.Goexit, which takes fasthttp's loop with it
+			_ = c.Close()
+		}
 	}()
 	i.site.Handler.ServeHTTP(w, &x.request)
 	aborted = false
