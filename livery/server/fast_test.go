@@ -86,6 +86,11 @@ func TestTheFastEngineReadsRequestsAsNetHTTPDoes(t *testing.T) {
 		"the identity coding":      "POST /" + host + "Transfer-Encoding: identity\r\n\r\n",
 		"a bad chunk":              "POST /" + host + "Transfer-Encoding: chunked\r\n\r\nzz\r\n",
 		"a head that is too large": "GET /" + host + "X-A: " + strings.Repeat("a", 128<<10) + "\r\n\r\n",
+		"an unknown expectation":   "POST /" + host + "Expect: more\r\nContent-Length: 1\r\n\r\na",
+		"a 100 that is expected":   "POST /" + host + "Expect: 100-Continue\r\nContent-Length: 1\r\n\r\na",
+		"an old cache's pragma":    "GET /" + host + "Pragma: no-cache\r\n\r\n",
+		"announced trailers":       "POST /" + host + "Transfer-Encoding: chunked\r\nTrailer: X-Sum\r\n\r\n1\r\na\r\n0\r\nX-Sum: 1\r\n\r\n",
+		"the server's options":     "OPTIONS *" + host + "\r\n",
 		"another version":          "GET / HTTP/3.0\r\nHost: a\r\n\r\n",
 	} {
 		want := converse(t, slow, sent+last, false)

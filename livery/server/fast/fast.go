@@ -146,6 +146,17 @@ func (i *instance) serve(call *fasthttp.RequestCtx) {
 		call.SetConnectionClose()
 		return
 	}
+	if x.request.RequestURI == "*" { // OPTIONS for the whole server, which net/http answers too
+		if x.body != nil {
+			call.SetConnectionClose() // no limit would bound the wait for it
+		}
+		var deadline time.Time
+		if limit := i.site.Limits.WriteTimeout; limit > 0 {
+			deadline = time.Now().Add(limit)
+		}
+		_ = call.SetWriteDeadline(deadline) // even if zero; see writer.finish
+		return
+	}
 	w := &c.writer
 	w.begin(call, &x.request)
 	aborted := true

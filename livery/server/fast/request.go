@@ -84,13 +84,18 @@ func (x *exchange) setHeaders(head string, offsets []int) (status int) {
 			r.Host = value
 		case name == "Transfer-Encoding" && r.ContentLength != -1:
 			return http.StatusNotImplemented
-		case r.ContentLength == -1 && (name == "Transfer-Encoding" || name == "Content-Length"):
+		case name == "Expect" && value != "" && !strings.EqualFold(value, "100-continue"):
+			return http.StatusExpectationFailed
+		case r.ContentLength == -1 && (name == "Transfer-Encoding" || name == "Content-Length" || name == "Trailer"):
 		case earlier != nil || len(room) == 0:
 			r.Header[name] = append(earlier, value)
 		default:
 			room[0] = value
 			r.Header[name], room = room[:1:1], room[1:]
 		}
+	}
+	if pragma := r.Header["Pragma"]; pragma != nil && pragma[0] == "no-cache" && r.Header["Cache-Control"] == nil {
+		r.Header["Cache-Control"] = []string{"no-cache"} // as net/http does
 	}
 	return 0
 }
