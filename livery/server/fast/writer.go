@@ -61,8 +61,18 @@ func (w *writer) WriteHeader(status int) {
 func (w *writer) copyHead(head *fasthttp.ResponseHeader, status int) {
 	head.SetStatusCode(status)
 	for name, values := range w.header {
-		if len(values) > 1 && (name == "Content-Encoding" || name == "Server" || name == "Connection") {
+		if status == http.StatusNotModified && (name == "Content-Type" || name == "Content-Length") {
+			continue // as net/http does
+		}
+		if len(values) > 1 && (name == "Content-Type" || name == "Content-Encoding" || name == "Server" || name == "Connection") {
 			values = []string{strings.Join(values, ", ")} // fasthttp would keep only the last
+		}
+		if name == "Trailer" {
+			// In lower case, or fasthttp would drop a header that has a trailer's name.
+			head.DisableNormalizing()
+			head.Add(name, strings.ToLower(strings.Join(values, ", ")))
+			head.EnableNormalizing()
+			continue
 		}
 		for _, value := range values {
 			head.Add(name, value)
