@@ -46,6 +46,11 @@ func (w *writer) Header() http.Header { return w.header }
 func (w *writer) WriteHeader(status int) {
 	switch {
 	case w.hasHead || status == http.StatusContinue: // fasthttp has sent that
+	case status == http.StatusSwitchingProtocols: // nobody could take the connection over
+		clear(w.header)
+		w.header.Set("Connection", "close")
+		w.header.Set("Content-Length", "0")
+		w.WriteHeader(http.StatusNotImplemented)
 	case status >= http.StatusOK:
 		w.hasHead = true
 		w.copyHead(&w.call.Response.Header, status)
