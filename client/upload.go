@@ -1,6 +1,7 @@
 package client
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -17,7 +18,8 @@ var errUploadStalled = errors.New("while waiting for the request body")
 // upload transmits a body that may stall for any time. A transport waits for its
 // read of the body before it gives up, so the context is watched from outside.
 func upload(req livery.Request, out *http.Request, transmit Next) (livery.Response, error) {
-	ctx, body := req.Context(), &watchedUpload{ReadCloser: out.Body}
+	ctx := req.Context()
+	body := &watchedUpload{ReadCloser: out.Body, ctx: ctx}
 	out.Body = body
 	results := make(chan result)
 	go runDetached(req, transmit, 0, results, ctx.Done())
@@ -38,11 +40,20 @@ func upload(req livery.Request, out *http.Request, transmit Next) (livery.Respon
 
 type watchedUpload struct {
 	io.ReadCloser
+	ctx context.Context
+	// reading stays as it was when ctx ended. The transport then closes the body, which
+	// ends the read, perhaps before anybody has looked.
 	reading atomic.Bool
 }
 
 func (u *watchedUpload) Read(p []byte) (int, error) {
-	u.reading.Store(true)
-	defer u.reading.Store(false)
+	u.note(true)
+	defer u.note(false)
 	return u.ReadCloser.Read(p)
+}
+
+func (u *watchedUpload) note(reading bool) {
+	if u.ctx.Err() == nil {
+		u.reading.Store(reading)
+	}
 }
