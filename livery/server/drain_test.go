@@ -19,6 +19,7 @@ import (
 	"github.com/livery/livery/layers"
 	"github.com/livery/livery/livery"
 	"github.com/livery/livery/livery/server"
+	"github.com/livery/livery/livery/server/fast"
 	"github.com/livery/livery/livery/ws"
 	"github.com/livery/livery/router"
 )
@@ -68,11 +69,17 @@ func TestShutdownFinishesRequestsAndEndsStreams(t *testing.T) {
 		equal(t, "answers", []string{receive(t, answers), receive(t, answers)}, []string{"200 hello", "200 context: <nil>"})
 		equal(t, "Shutdown", receive(t, stopped), nil)
 		equal(t, "exchanges that had ended by then", len(outcomes), 3)
-		if conn, err := net.Dial("tcp", s.Addr("").String()); err == nil {
-			_ = conn.Close()
-			t.Error("the port is still open")
-		}
 	})
+}
+
+// The port is not dialled to see, as another test may have been given it by then.
+func TestShutdownClosesTheSocket(t *testing.T) {
+	for _, engine := range []server.Engine{nil, fast.Engine()} {
+		socket := must(net.Listen("tcp", "127.0.0.1:0"))
+		s := start(t, hello, server.Config{Listeners: []server.Listener{{Socket: socket, Primary: engine}}})
+		equal(t, "Shutdown", s.Shutdown(), nil)
+		equal(t, "closed", errors.Is(socket.Close(), net.ErrClosed), true)
+	}
 }
 
 func TestShutdownClosesSocketsWith1001AndAwaitsThem(t *testing.T) {
