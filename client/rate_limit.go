@@ -3,6 +3,7 @@ package client
 import (
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -39,6 +40,19 @@ func RateLimit(config RateLimitConfig) Layer {
 	}
 	perSecond := rate.Limit(float64(config.Limit) / config.Per.Seconds())
 	limiter := rate.NewLimiter(perSecond, orDefault("RateLimit", "Burst", config.Burst, config.Limit))
+	// The limiter gives a turn back in full only if no later one was reserved meanwhile.
+	var reserving sync.Mutex
+	reserve := func(patience time.Duration) (*rate.Reservation, time.Duration) {
+		reserving.Lock()
+		defer reserving.Unlock()
+		now := time.Now()
+		turn := limiter.ReserveN(now, 1)
+		wait := turn.DelayFrom(now)
+		if wait > max(0, patience) {
+			turn.CancelAt(now)
+		}
+		return turn, wait
+	}
 
 	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
 		ctx, patience := req.Context(), max(0, config.MaxWait)
@@ -48,12 +62,9 @@ func RateLimit(config RateLimitConfig) Layer {
 		if deadline, ok := ctx.Deadline(); ok {
 			patience = min(patience, time.Until(deadline))
 		}
-		now := time.Now()
-		turn := limiter.ReserveN(now, 1)
-		switch wait := turn.DelayFrom(now); {
+		switch turn, wait := reserve(patience); {
 		case wait == 0:
 		case wait > patience:
-			turn.CancelAt(now)
 			return livery.Response{}, ErrRateLimited
 		case !sleep(ctx, wait):
 			turn.Cancel()
