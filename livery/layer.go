@@ -40,12 +40,17 @@ func (s Stack) Then(h Handler) Handler {
 		h = tying(h)
 	}
 	for i, layer := range slices.Backward(layers) {
-		if f, isFunc := layer.(LayerFunc); layer == nil || isFunc && f == nil {
+		if isNil(layer) {
 			panic(fmt.Sprintf("livery: Stack.Then: layer %d is nil; leave it out of the stack", i))
 		}
 		h = around(layer, h)
 	}
 	return h
+}
+
+func isNil(layer Layer) bool {
+	f, isFunc := layer.(LayerFunc)
+	return layer == nil || isFunc && f == nil
 }
 
 func tying(h Handler) Handler {
@@ -64,6 +69,10 @@ func around(layer Layer, next Next) Handler {
 		return func(req Request) Response { return layer(req, next) }
 	case *conditional:
 		return layer.around(next)
+	case *described:
+		return around(layer.Layer, next)
+	case Stack:
+		return layer.Then(next)
 	default:
 		return func(req Request) Response { return layer.Call(req, next) }
 	}
@@ -88,4 +97,18 @@ func (s Stack) Flatten() Stack {
 		}
 	}
 	return flat
+}
+
+// Map returns a new, flat stack with each layer replaced by change of it, to time
+// every layer, say. A [When] stays, and has its own layers replaced.
+func (s Stack) Map(change func(Layer) Layer) Stack {
+	mapped := s.Flatten()
+	for i, layer := range mapped {
+		if c, ok := layer.(*conditional); ok {
+			mapped[i] = When(c.matches, c.stack.Map(change))
+		} else {
+			mapped[i] = change(layer)
+		}
+	}
+	return mapped.Flatten()
 }
