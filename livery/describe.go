@@ -1,6 +1,7 @@
 package livery
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"runtime"
@@ -13,7 +14,11 @@ import (
 type Description struct {
 	// Name is what people call the layer, usually after its constructor.
 	Name string
+	// Detail is a setting that tells it from its like, such as "5s". It is shown,
+	// so it must not be a secret.
+	Detail string
 	// Roles are further names, shared by layers that do one job, for rules to use.
+	// Package explain has those that the built-in rules know.
 	Roles []string
 	// Provides are the keys that the layer sets for those further in, and Needs
 	// the keys that a layer further out must set.
@@ -22,12 +27,14 @@ type Description struct {
 	// chain has that layer further in, and not also further out.
 	Inside []Rule
 	// Outside names layers that belong further in. Such a rule is broken if the
-	// chain has that layer further out.
+	// chain has that layer further out, with none of this one's Name outside it.
 	Outside []Rule
 	// Parts are the layers that this one runs within itself, outermost first.
 	Parts []Description
 	// Conditional says that the parts run only for some requests, as under [When].
 	Conditional bool
+	// Opaque says that only the name is known, so the layer may do anything.
+	Opaque bool
 }
 
 // A Rule places a layer in relation to another.
@@ -50,19 +57,44 @@ type Describer interface {
 }
 
 // Described returns layer with a description, in place of any that it had. That
-// adds nothing to the cost of a request. An empty [Stack] will do for layer, to
-// state what a handler needs.
+// adds nothing to the cost of a request. The layers of a [Stack] or a [When] stay
+// as its Parts, unless description has some.
+//
+// The result has a method Unwrap() Layer, which returns layer.
 func Described(layer Layer, description Description) Layer {
-	if isNil(layer) {
+	switch {
+	case isNil(layer):
 		panic("livery: Described: the layer is nil")
-	}
-	if description.Name == "" {
+	case description.Name == "":
 		panic("livery: Described: the description has no Name")
 	}
+	requireKeys("Described", slices.Concat(description.Provides, description.Needs))
 	if stack, ok := layer.(Stack); ok {
 		layer = stack.Flatten()
 	}
+	switch layer.(type) {
+	case Stack, *conditional:
+		if len(description.Parts) == 0 {
+			description.Parts = descriptionsOf(Stack{layer})
+		}
+	}
 	return &described{layer, description.clone()}
+}
+
+// Needs returns a layer that does nothing but state that what is inside it, usually
+// a route's handler, needs the keys.
+func Needs(keys ...AnyKey) Layer {
+	requireKeys("Needs", keys)
+	return Described(Stack{}, Description{Name: "Needs", Needs: keys})
+}
+
+func requireKeys(caller string, keys []AnyKey) {
+	for _, key := range keys {
+		if key == nil {
+			panic("livery: " + caller + ": a key is nil")
+		}
+		key.id() // which panics for the zero Key
+	}
 }
 
 type described struct {
@@ -71,6 +103,7 @@ type described struct {
 }
 
 func (d *described) Describe() Description { return d.description.clone() }
+func (d *described) Unwrap() Layer         { return d.Layer }
 
 func (d Description) clone() Description {
 	d.Roles, d.Provides, d.Needs = slices.Clone(d.Roles), slices.Clone(d.Provides), slices.Clone(d.Needs)
@@ -81,18 +114,25 @@ func (d Description) clone() Description {
 	return d
 }
 
-// DescriptionOf returns what layer says of itself. One that says nothing is named
-// after its function or its type.
+// DescriptionOf returns what layer says of itself. One that says nothing is Opaque,
+// and named after its function or its type. Only a nil layer has no Name.
 func DescriptionOf(layer Layer) Description {
+	if isNil(layer) {
+		return Description{}
+	}
 	switch layer := layer.(type) {
 	case Describer:
-		return layer.Describe()
+		description := layer.Describe().clone()
+		description.Name = cmp.Or(description.Name, typeName(layer))
+		return description
 	case Stack:
 		return Description{Name: "Stack", Parts: descriptionsOf(layer)}
 	case *conditional:
-		return Description{Name: "When", Parts: descriptionsOf(layer.stack), Conditional: true}
+		return Description{Name: "When", Detail: funcName(layer.matches), Parts: descriptionsOf(layer.stack), Conditional: true}
+	case LayerFunc:
+		return Description{Name: funcName(layer), Opaque: true}
 	}
-	return Description{Name: nameOf(layer)}
+	return Description{Name: typeName(layer), Opaque: true}
 }
 
 func descriptionsOf(stack Stack) []Description {
@@ -103,10 +143,9 @@ func descriptionsOf(stack Stack) []Description {
 	return all
 }
 
-func nameOf(layer Layer) string {
-	if f, ok := layer.(LayerFunc); ok && f != nil {
-		name := runtime.FuncForPC(reflect.ValueOf(f).Pointer()).Name()
-		return strings.TrimSuffix(name[strings.LastIndexByte(name, '/')+1:], "-fm")
-	}
-	return strings.TrimPrefix(fmt.Sprintf("%T", layer), "*")
+func typeName(value any) string { return strings.TrimPrefix(fmt.Sprintf("%T", value), "*") }
+
+func funcName(f any) string {
+	name := runtime.FuncForPC(reflect.ValueOf(f).Pointer()).Name()
+	return strings.TrimSuffix(name[strings.LastIndexByte(name, '/')+1:], "-fm")
 }

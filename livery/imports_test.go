@@ -32,10 +32,14 @@ func TestCoreImportsOnlyTheStandardLibrary(t *testing.T) {
 	equal(t, "imports", slices.DeleteFunc(list(t, `{{join .Imports " "}}`, "livery"), standard), nil)
 }
 
+func TestExplainImportsOnlyTheCore(t *testing.T) {
+	equal(t, "imports", slices.DeleteFunc(list(t, `{{join .Imports " "}}`, "livery/explain"), standard), []string{module + "livery"})
+}
+
 func TestBuiltInLayersUseOnlyThePublicCore(t *testing.T) {
 	for _, path := range list(t, `{{join .Imports " "}}`, "router", "layers", "client") {
 		// go:linkname, the other way in, needs unsafe.
-		if strings.HasPrefix(path, module) && path != module+"livery" || path == "unsafe" {
+		if strings.HasPrefix(path, module) && path != module+"livery" && path != module+"livery/explain" || path == "unsafe" {
 			t.Errorf("router, layers or client imports %s", path)
 		}
 	}

@@ -26,12 +26,16 @@ type entry struct {
 	stack        livery.Stack // the scopes' layers and its own
 	handler      livery.Handler
 	match        match
+	// repeats is set on the second pattern of a Mount or a NotFound.
+	repeats bool
 }
 
 // A scope is a Scope in its place in the table.
 type scope struct {
 	parent *scope
 	prefix string
+	// controller is set if the scope is, or is a part of, a Resource or a Page.
+	controller bool
 	// namespace goes before the names within: "" or, say, "admin.notes.".
 	namespace string
 	named     bool         // the scope itself has a name
@@ -92,6 +96,7 @@ func (b *builder) add(parent *scope, routes []Route) {
 		stack := parent.stack.With(route.stack...)
 		prefix := parent.prefix + strings.TrimSuffix(route.pattern, "/")
 		child := &scope{parent: parent, prefix: prefix, namespace: parent.namespace, stack: stack, answer: stack.Then(answerAllow)}
+		child.controller = route.verb != "" || route.nests
 		if route.name != "" {
 			child.namespace, child.named = route.name+".", true
 		}
@@ -129,7 +134,7 @@ func (r Route) check() error {
 		return errors.New("a name cannot begin with a dot, which marks a relative one")
 	case r.fault != nil:
 		return r.fault
-	case slices.ContainsFunc(r.stack, isNarrowed):
+	case slices.ContainsFunc(r.stack, holdsNarrowed):
 		return errNarrowedElsewhere
 	}
 	for i, layer := range r.stack {
@@ -165,6 +170,7 @@ func (b *builder) addEndpoint(parent *scope, route Route, label string) {
 	}
 	for i, segments := range patterns {
 		placed := e
+		placed.repeats = i > 0
 		placed.segments, placed.shape, placed.params = segments, segments.shape(), segments.names()
 		placed.catchesAll = segments[len(segments)-1].kind == catchAll
 		if !b.place(&placed) {

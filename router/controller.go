@@ -99,7 +99,9 @@ func (c Controller) routes(verb, prefix, item string) Route {
 		routes = append(routes, route)
 	}
 	if len(c.Nested) > 0 {
-		routes = append(routes, Scope(item, narrow(stack[shared:], ""), c.Nested...))
+		nested := Scope(item, narrow(stack[shared:], ""), c.Nested...)
+		nested.nests = true
+		routes = append(routes, nested)
 	}
 	scope := Scope(prefix, stack[:shared], routes...)
 	scope.verb, scope.fault = verb, errors.Join(c.checkNames(), checkNarrowing(stack, names))
@@ -150,6 +152,14 @@ func (*narrowed) Call(livery.Request, livery.Next) livery.Response {
 func isNarrowed(layer livery.Layer) bool {
 	_, ok := layer.(*narrowed)
 	return ok
+}
+
+// holdsNarrowed also looks within [livery.Described].
+func holdsNarrowed(layer livery.Layer) bool {
+	if wrapper, ok := layer.(interface{ Unwrap() livery.Layer }); ok {
+		return holdsNarrowed(wrapper.Unwrap())
+	}
+	return isNarrowed(layer)
 }
 
 // narrow returns the layers that apply to an action.

@@ -34,6 +34,7 @@ type Route struct {
 	// These are set on the routes that a Controller is made of.
 	verb, action string
 	sharesName   bool // with an earlier route of the action, as PATCH does with PUT
+	nests        bool // the scope around a Controller's Nested
 	fault        error
 }
 

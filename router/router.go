@@ -18,6 +18,10 @@ type Router struct {
 	anyMethod *table
 	notFound  *table
 	named     map[string]*entry
+	// entries are in written order.
+	entries []*entry
+	// routedKey is never set. It tells this router's Match from another's in a chain.
+	routedKey livery.AnyKey
 }
 
 // New builds a router. The error lists every route that is malformed or
@@ -29,7 +33,7 @@ func New(routes ...Route) (*Router, error) {
 		return nil, err
 	}
 
-	r := &Router{named: b.named}
+	r := &Router{named: b.named, entries: b.entries, routedKey: livery.NewKey[struct{}]("route")}
 	byMethod := map[string][]*entry{}
 	var anyMethod, notFound []*entry
 	for _, e := range b.entries {
@@ -69,10 +73,10 @@ func (r *Router) Handler() livery.Handler {
 // It never answers by itself: a 404, a 405 and a redirect also come from
 // Dispatch, and so pass through those layers.
 func (r *Router) Match() livery.Layer {
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	return livery.Described(livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		req, _ = r.route(req)
 		return next(req)
-	})
+	}), r.routing())
 }
 
 func (r *Router) table(method string) *table {

@@ -1,0 +1,109 @@
+// Package explain reads stacks before their first request. It shows the chain of
+// layers that each route has, as text or as a diagram, and checks those chains
+// against what the layers say of themselves in a [livery.Description].
+//
+// A router and a client each give their [Chains].
+package explain
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/livery/livery/livery"
+)
+
+// Chains are the chains of a router, in written order, or the one of a client.
+type Chains []Chain
+
+// A Chain is all that a request passes through on its way to one handler.
+type Chain struct {
+	// Method is the route's method, or else "Any", "Mount" or "NotFound". It is ""
+	// for a chain without a route: a client's, or that of a router with no routes.
+	Method string
+	// Pattern includes the scopes' prefixes. For Mount and NotFound it ends in "/*".
+	Pattern string
+	// Name is the route's name, or "".
+	Name string
+	// Steps are outermost first.
+	Steps []Step
+}
+
+// Route returns the method and the pattern, such as "GET /notes/:id", or "".
+func (c Chain) Route() string { return strings.TrimSpace(c.Method + " " + c.Pattern) }
+
+// A Step is one layer in a chain.
+type Step struct {
+	// Layer has no Parts: they follow as steps of their own, one deeper.
+	Layer livery.Description
+	At    Place
+	// Depth is how many layers this one is a part of.
+	Depth int
+	// UnderWhen says that one of those runs it only for some requests.
+	UnderWhen bool
+	// MissesPreflights says that the router answers a CORS preflight for the route
+	// before this step.
+	MissesPreflights bool
+}
+
+// A Place is where a layer was attached.
+type Place struct {
+	Kind PlaceKind
+	// Prefix is the whole prefix of a scope or a controller.
+	Prefix string
+}
+
+// String returns the kind and any prefix, such as "scope /admin".
+func (p Place) String() string { return strings.TrimSpace(string(p.Kind) + " " + p.Prefix) }
+
+// A PlaceKind is what has a stack.
+type PlaceKind string
+
+// The kinds of place. AtRouter is for routing itself, where no stack lists it.
+const (
+	AtService    PlaceKind = "service"
+	AtRouter     PlaceKind = "router"
+	AtScope      PlaceKind = "scope"
+	AtController PlaceKind = "controller"
+	AtRoute      PlaceKind = "route"
+	AtMount      PlaceKind = "mount"
+	AtClient     PlaceKind = "client"
+)
+
+// Steps returns the steps for layers that are attached at one place. A router of
+// your own can build its chains with it.
+func Steps(at Place, layers ...livery.Description) []Step {
+	return appendSteps(nil, Step{At: at}, layers)
+}
+
+func appendSteps(steps []Step, like Step, layers []livery.Description) []Step {
+	for _, layer := range layers {
+		step := like
+		step.Layer, step.Layer.Parts = layer, nil
+		part := Step{At: like.At, Depth: like.Depth + 1, UnderWhen: like.UnderWhen || layer.Conditional}
+		steps = appendSteps(append(steps, step), part, layer.Parts)
+	}
+	return steps
+}
+
+func (s Step) name() string { return cmp.Or(s.Layer.Name, "nil") }
+
+// label is the step's name and detail.
+func (s Step) label() string {
+	if s.Layer.Detail == "" {
+		return s.name()
+	}
+	return s.name() + "(" + s.Layer.Detail + ")"
+}
+
+func (s Step) is(name string) bool {
+	return s.Layer.Name == name || slices.Contains(s.Layer.Roles, name)
+}
+
+// title is the chain's route and name.
+func (c Chain) title() string {
+	if c.Name == "" {
+		return c.Route()
+	}
+	return c.Route() + " (" + c.Name + ")"
+}

@@ -1,0 +1,123 @@
+package explain
+
+import (
+	"fmt"
+	"slices"
+)
+
+// Check returns [Findings], or nil if there are none. It reports a nil layer, a needed
+// key that nothing further out is sure to provide, a broken rule of order, CORS where
+// no preflight reaches it, and an inflated body that nothing bounds.
+//
+// It cannot see into a condition, so it takes it that a When may or may not run its
+// layers, whatever another does.
+func (chains Chains) Check() error {
+	type text struct{ problem, mend string }
+	var all Findings
+	known, lastChain := map[text]*Finding{}, map[*Finding]int{}
+	for n, chain := range chains {
+		for _, found := range walk(chain.Steps).findings() {
+			f := known[text{found.Problem, found.Mend}]
+			if f == nil {
+				f, all = found, append(all, found)
+				known[text{f.Problem, f.Mend}] = f
+			} else if lastChain[f] == n {
+				continue
+			}
+			lastChain[f] = n
+			f.addRoute(chain.Route())
+		}
+	}
+	if len(all) == 0 {
+		return nil
+	}
+	return all
+}
+
+// A walk is one chain's steps under check.
+type walk []Step
+
+func (w walk) findings() []*Finding {
+	var all []*Finding
+	for i := range w {
+		all = slices.Concat(all, w.nilLayer(i), w.unmetNeeds(i), w.misplaced(i), w.missedPreflights(i), w.unboundedInflation(i))
+	}
+	return all
+}
+
+// finding is about the steps at the indexes.
+func (w walk) finding(problem, mend string, indexes ...int) *Finding {
+	f := &Finding{Problem: problem, Mend: mend}
+	for _, i := range slices.Sorted(slices.Values(indexes)) {
+		f.Layers = append(f.Layers, w[i].name())
+	}
+	return f
+}
+
+// cite names a step and its place.
+func (w walk) cite(i int) string { return fmt.Sprintf("%s at the %s", w[i].label(), w[i].At) }
+
+// end returns the index after the last part of step i.
+func (w walk) end(i int) int {
+	end := i + 1
+	for end < len(w) && w[end].Depth > w[i].Depth {
+		end++
+	}
+	return end
+}
+
+// runsWith reports whether step other is in the way of every request that step i
+// gets: each When that it is under, i is under too.
+func (w walk) runsWith(other, i int) bool {
+	for when := range other {
+		if end := w.end(when); w[when].Layer.Conditional && other < end && (i <= when || i >= end) {
+			return false
+		}
+	}
+	return true
+}
+
+// surely reports whether a step from first up to end is name, and runs with step i.
+func (w walk) surely(name string, first, end, i int) bool {
+	for other := first; other < end; other++ {
+		if w[other].is(name) && w.runsWith(other, i) {
+			return true
+		}
+	}
+	return false
+}
+
+func (w walk) nilLayer(i int) []*Finding {
+	if w[i].Layer.Name != "" {
+		return nil
+	}
+	problem := fmt.Sprintf("a layer at the %s is nil", w[i].At)
+	if i > 0 {
+		problem += ", after " + w[i-1].label()
+	}
+	return []*Finding{w.finding(problem, "leave it out of the stack", i)}
+}
+
+func (w walk) missedPreflights(i int) []*Finding {
+	if !w[i].is(RoleCORS) || !w[i].MissesPreflights ||
+		slices.ContainsFunc(w[:i], func(s Step) bool { return s.is(RoleCORS) && !s.MissesPreflights }) {
+		return nil
+	}
+	return []*Finding{w.finding(w.cite(i)+" never sees a preflight: the router answers those itself, so browsers send nothing that needs one",
+		"move "+w[i].name()+" to the service or a scope or, in a controller, before the first Only or Except", i)}
+}
+
+// unboundedInflation relies on a body limit holding for any body that replaces the
+// first, and on Decompress leaving nothing to inflate further in.
+func (w walk) unboundedInflation(i int) []*Finding {
+	switch {
+	case w.surely("Decompress", 0, i, i):
+	case w[i].is(RoleInflatesItself):
+		return []*Finding{w.finding(w.cite(i)+" inflates the body for itself: a body limit sees only the compressed bytes, and nothing bounds the inflated ones",
+			"put layers.Decompress outside "+w[i].name(), i)}
+	case w[i].is(RoleInflatesLazily) && !w.surely("BodyLimit", 0, len(w), i):
+		return []*Finding{w.finding(w.cite(i)+" inflates the body, and nothing bounds the inflated bytes: net/http's limits further out see only the compressed ones",
+			"add a layers.BodyLimit that is not under a When, or use layers.Decompress in place of "+w[i].name(), i)}
+	}
+	return nil
+}

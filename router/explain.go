@@ -1,0 +1,114 @@
+package router
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/explain"
+)
+
+// Explain lists each route with all of its layers, outermost first and the service's
+// included, and where each was attached.
+func (r *Router) Explain(service livery.Stack) string { return r.Chains(service).String() }
+
+// Check reports the faults of order and the unmet needs in the routes' chains within
+// service, as [explain.Findings]. Call it at start-up, or in a test.
+func (r *Router) Check(service livery.Stack) error { return r.Chains(service).Check() }
+
+// Chains returns what [Router.Explain] prints and [Router.Check] checks, as data.
+// Routing is a step: where service has [Router.Match], and otherwise after service.
+// A router with no routes has one chain, of those steps alone.
+//
+// A mounted handler is not looked into. To check a router within one, give it the
+// service's stack with the mount's.
+func (r *Router) Chains(service livery.Stack) explain.Chains {
+	if len(r.entries) == 0 {
+		return explain.Chains{{Steps: r.serviceSteps(service, true)}}
+	}
+	options := map[string]*entry{}
+	for _, e := range r.entries {
+		if e.method == http.MethodOptions {
+			options[e.shape] = e
+		}
+	}
+	var chains explain.Chains
+	for _, e := range r.entries {
+		if e.repeats {
+			continue
+		}
+		chain := e.chain()
+		chain.Steps = slices.Concat(r.serviceSteps(service, e.kind == kindMethod), e.scope.steps(), e.ownSteps(options[e.shape] != nil))
+		chains = append(chains, chain)
+	}
+	return chains
+}
+
+func (r *Router) routing() livery.Description {
+	return livery.Description{Name: "Match", Roles: []string{explain.RoleRouting}, Provides: []livery.AnyKey{r.routedKey}}
+}
+
+func (r *Router) serviceSteps(service livery.Stack, byMethod bool) []explain.Step {
+	steps := stepsOf(explain.Place{Kind: explain.AtService}, service)
+	routes := func(s explain.Step) bool { return slices.Contains(s.Layer.Provides, r.routedKey) }
+	if !slices.ContainsFunc(steps, func(s explain.Step) bool { return routes(s) && !s.UnderWhen }) {
+		steps = append(steps, explain.Steps(explain.Place{Kind: explain.AtRouter}, r.routing())...)
+	}
+	for i, step := range steps {
+		if byMethod && routes(step) {
+			steps[i].Layer.Roles = append(step.Layer.Roles, explain.RoleMethodRouting)
+		}
+	}
+	return steps
+}
+
+// chain has no steps yet.
+func (e *entry) chain() explain.Chain {
+	switch e.kind {
+	case kindAny:
+		return explain.Chain{Method: "Any", Pattern: e.route, Name: e.name}
+	case kindMount:
+		return explain.Chain{Method: "Mount", Pattern: e.route, Name: e.name}
+	case kindNotFound:
+		return explain.Chain{Method: "NotFound", Pattern: strings.TrimSuffix(e.scope.prefix, "/") + "/*"}
+	default:
+		return explain.Chain{Method: e.method, Pattern: e.route, Name: e.name}
+	}
+}
+
+// ownSteps are those of the layers inside all of the entry's scopes. Where the path
+// has an OPTIONS route, preflights are that route's business.
+func (e *entry) ownSteps(hasOptions bool) []explain.Step {
+	at := explain.Place{Kind: explain.AtRoute}
+	switch {
+	case e.kind == kindMount:
+		at.Kind = explain.AtMount
+	case e.action != "":
+		at = e.scope.place()
+	}
+	steps := stepsOf(at, e.stack[len(e.scope.stack):])
+	for i := range steps {
+		steps[i].MissesPreflights = e.kind == kindMethod && !hasOptions
+	}
+	return steps
+}
+
+func (s *scope) steps() []explain.Step {
+	if s.parent == nil {
+		return nil
+	}
+	return append(s.parent.steps(), stepsOf(s.place(), s.stack[len(s.parent.stack):])...)
+}
+
+func (s *scope) place() explain.Place {
+	if s.controller {
+		return explain.Place{Kind: explain.AtController, Prefix: cmp.Or(s.prefix, "/")}
+	}
+	return explain.Place{Kind: explain.AtScope, Prefix: cmp.Or(s.prefix, "/")}
+}
+
+func stepsOf(at explain.Place, stack livery.Stack) []explain.Step {
+	return explain.Steps(at, livery.DescriptionOf(stack).Parts...)
+}
