@@ -1,0 +1,89 @@
+package docs_test
+
+import (
+	"io/fs"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// root is the repository, which pages' names are relative to.
+const root = ".."
+
+type page struct {
+	name string
+	// prose has the page's lines, with those of fenced blocks left empty.
+	prose  []string
+	blocks []block
+}
+
+type block struct {
+	language string
+	line     int // of the first line of code
+	code     string
+}
+
+// manual returns the README, and then the other pages.
+func manual(t *testing.T) (pages []page) {
+	t.Helper()
+	repository := os.DirFS(root)
+	names, err := fs.Glob(repository, "docs/*.md")
+	if err != nil || len(names) == 0 {
+		t.Fatalf("found no pages: %v", err)
+	}
+	for _, name := range append([]string{"README.md"}, names...) {
+		text, err := fs.ReadFile(repository, name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		pages = append(pages, parsePage(name, string(text)))
+	}
+	return pages
+}
+
+var fence = regexp.MustCompile("^\\s*(```+|~~~+)\\s*(\\w*)")
+
+func parsePage(name, text string) page {
+	p := page{name: name, prose: strings.Split(text, "\n")}
+	opening := ""
+	for i, line := range p.prose {
+		mark := fence.FindStringSubmatch(line)
+		switch {
+		case opening == "" && mark == nil:
+			continue
+		case opening == "":
+			opening = mark[1]
+			p.blocks = append(p.blocks, block{language: strings.ToLower(mark[2]), line: i + 2})
+		case mark != nil && strings.HasPrefix(mark[1], opening) && mark[2] == "":
+			opening = ""
+		default:
+			p.blocks[len(p.blocks)-1].code += line + "\n"
+		}
+		p.prose[i] = ""
+	}
+	return p
+}
+
+// expectProblems checks that each problem begins as its counterpart in want does.
+func expectProblems(t *testing.T, want, got []string) {
+	t.Helper()
+	unexpected := map[string]bool{}
+	for _, problem := range got {
+		unexpected[problem] = true
+	}
+	for _, start := range want {
+		before := len(unexpected)
+		for problem := range unexpected {
+			if strings.HasPrefix(problem, start) {
+				delete(unexpected, problem)
+			}
+		}
+		if len(unexpected) == before {
+			t.Errorf("not reported: %s", start)
+		}
+	}
+	for problem := range unexpected {
+		t.Errorf("unexpected: %s", problem)
+	}
+}

@@ -1,0 +1,14 @@
+package page
+
+type User struct {
+	ID    string
+	Roles []string
+}
+
+var (
+	db interface {
+		UserByToken(context.Context, string) (User, error)
+	}
+	deleteNote livery.Handler
+	findKey    func(context.Context, string) (layers.Identity, error)
+)

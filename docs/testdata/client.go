@@ -1,0 +1,5 @@
+package page
+
+type Note struct{}
+
+var api *client.Client

@@ -1,0 +1,7 @@
+package page
+
+var (
+	assets, dist   fs.FS
+	longCache      livery.Layer
+	report, upload livery.Handler
+)

@@ -1,0 +1,3 @@
+package page
+
+var probes livery.Handler

@@ -1,0 +1,13 @@
+package page
+
+type Note struct{}
+
+var (
+	notes interface {
+		Add(ctx context.Context, book int64, text string) (Note, error)
+	}
+	bucket interface {
+		Put(ctx context.Context, key string, content io.Reader) error
+	}
+	newKey func() string
+)

@@ -1,0 +1,3 @@
+package page
+
+var deleteNote livery.Handler

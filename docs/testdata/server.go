@@ -1,0 +1,5 @@
+package page
+
+import "github.com/coder/websocket"
+
+var probes livery.Handler
