@@ -119,6 +119,11 @@ func (b *Balancer) Endpoints() []EndpointStatus {
 	return statuses
 }
 
+// Describe implements [livery.Describer].
+func (b *Balancer) Describe() livery.Description {
+	return livery.Description{Name: "Balance", Inside: balanceInside()}
+}
+
 // Call implements [Layer].
 func (b *Balancer) Call(req livery.Request, next Next) (livery.Response, error) {
 	if trail, _ := trailKey.Get(req); len(trail) > 0 && trail[0] != originOf(req) {

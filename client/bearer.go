@@ -7,6 +7,7 @@ import (
 	"golang.org/x/net/http/httpguts"
 
 	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/explain"
 )
 
 // Bearer authorizes requests with a fixed token, unless they have an
@@ -21,12 +22,13 @@ func Bearer(token string, origins ...string) Layer {
 		misconfigured("Bearer", "token", "give a token, without the line break that ends a file")
 	}
 	audience, header := newAudience("Bearer", origins), "Bearer "+token
-	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
+	layer := LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
 		if audience.wants(req) {
 			req = req.WithHeader("Authorization", header)
 		}
 		return next(req)
 	})
+	return Described(layer, livery.Description{Name: "Bearer", Roles: []string{explain.RoleCredentials}})
 }
 
 // An audience is the origins that a token is for.

@@ -95,6 +95,11 @@ func NewCircuitBreaker(config BreakerConfig) *CircuitBreaker {
 	return &CircuitBreaker{config: config, circuits: map[string]*list.Element{}}
 }
 
+// Describe implements [livery.Describer].
+func (b *CircuitBreaker) Describe() livery.Description {
+	return livery.Description{Name: "Breaker", Inside: breakerInside()}
+}
+
 // Call implements [Layer].
 func (b *CircuitBreaker) Call(req livery.Request, next Next) (livery.Response, error) {
 	if ctx := req.Context(); ctx.Err() != nil {

@@ -12,27 +12,29 @@ import (
 // Before returns a layer that changes each request on its way out.
 func Before(change func(livery.Request) livery.Request) Layer {
 	requireFunc("Before", change == nil)
-	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) { return next(change(req)) })
+	layer := LayerFunc(func(req livery.Request, next Next) (livery.Response, error) { return next(change(req)) })
+	return Described(layer, livery.Description{Name: nameAfter("Before", change), Opaque: true})
 }
 
 // After returns a layer that changes each response. Errors pass it by. To return
 // an unrelated response, change must close the one it was given.
 func After(change func(livery.Response) livery.Response) Layer {
 	requireFunc("After", change == nil)
-	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
+	layer := LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
 		resp, err := next(req)
 		if err != nil {
 			return resp, err
 		}
 		return change(resp), nil
 	})
+	return Described(layer, livery.Description{Name: nameAfter("After", change)})
 }
 
 // Wrap returns a layer that answers with onPanic when something inside it
 // panics. For errors, see [Fallback].
 func Wrap(onPanic func(livery.Request, *livery.PanicError) (livery.Response, error)) Layer {
 	requireFunc("Wrap", onPanic == nil)
-	return LayerFunc(func(req livery.Request, next Next) (resp livery.Response, err error) {
+	layer := LayerFunc(func(req livery.Request, next Next) (resp livery.Response, err error) {
 		defer func() {
 			if value := recover(); value != nil {
 				resp, err = onPanic(req, livery.NewPanicError(value))
@@ -40,6 +42,7 @@ func Wrap(onPanic func(livery.Request, *livery.PanicError) (livery.Response, err
 		}()
 		return next(req)
 	})
+	return Described(layer, livery.Description{Name: nameAfter("Wrap", onPanic)})
 }
 
 // When returns a layer that runs layers for the requests that match, and passes
@@ -52,6 +55,10 @@ func When(matches func(livery.Request) bool, layers ...Layer) Layer {
 type conditional struct {
 	matches func(livery.Request) bool
 	stack   Stack
+}
+
+func (c *conditional) Describe() livery.Description {
+	return livery.Description{Name: "When", Detail: funcName(c.matches), Parts: descriptionsOf(c.stack), Conditional: true}
 }
 
 func (c *conditional) Call(req livery.Request, next Next) (livery.Response, error) {
@@ -81,6 +88,10 @@ var (
 )
 
 type lifted struct{ stack livery.Stack }
+
+func (l lifted) Describe() livery.Description {
+	return livery.Description{Name: "Lift", Parts: livery.DescriptionOf(l.stack).Parts}
+}
 
 func (l lifted) Call(req livery.Request, next Next) (livery.Response, error) {
 	return l.around(next)(req)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -49,6 +50,10 @@ type concurrency struct {
 	ConcurrencyConfig
 	slots   *semaphore.Weighted
 	waiting atomic.Int64
+}
+
+func (l *concurrency) Describe() livery.Description {
+	return livery.Description{Name: "Concurrency", Detail: strconv.Itoa(l.Limit), Inside: concurrencyInside()}
 }
 
 func (l *concurrency) Call(req livery.Request, next Next) (livery.Response, error) {

@@ -35,7 +35,7 @@ func CookiesWith(config CookiesConfig) Layer {
 	if jar == nil {
 		jar, _ = cookiejar.New(&cookiejar.Options{PublicSuffixList: publicsuffix.List}) // which never fails
 	}
-	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
+	layer := LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
 		if callOf(req).proxied {
 			return next(req)
 		}
@@ -59,6 +59,7 @@ func CookiesWith(config CookiesConfig) Layer {
 		}
 		return resp, err
 	})
+	return Described(layer, livery.Description{Name: "Cookies", Inside: cookiesInside()})
 }
 
 // jarURL gives a request that has no host until it is balanced one to go by.

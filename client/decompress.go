@@ -39,7 +39,7 @@ func Decompress() Layer { return DecompressWith(DecompressConfig{}) }
 // DecompressWith is [Decompress] with a configuration.
 func DecompressWith(config DecompressConfig) Layer {
 	limit := orDefault("Decompress", "MaxBytes", config.MaxBytes, 64<<20)
-	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
+	layer := LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
 		state, offered := callOf(req), req.Header("Accept-Encoding") != ""
 		if state.proxied || state.relayed && offered {
 			return next(req)
@@ -56,6 +56,7 @@ func DecompressWith(config DecompressConfig) Layer {
 		}
 		return resp, err
 	})
+	return Described(layer, livery.Description{Name: "Decompress"})
 }
 
 func inflated(resp livery.Response, limit int64) livery.Response {

@@ -79,9 +79,9 @@ func (e *Error) HTTPStatus() int {
 	return http.StatusBadGateway
 }
 
-// explain prefers the reason why ctx ended, if it has, to the many ways in
+// withReason prefers the reason why ctx ended, if it has, to the many ways in
 // which transports report that.
-func explain(ctx context.Context, err error) error {
+func withReason(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
 		return contextError(ctx)
 	}

@@ -26,7 +26,7 @@ func FallbackWith(config FallbackConfig) Layer {
 	if config.When == nil {
 		config.When = Failed
 	}
-	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
+	layer := LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
 		resp, err := next(req)
 		if req.Context().Err() != nil || !config.When(seeThrough(resp, err)) {
 			return resp, err
@@ -36,4 +36,5 @@ func FallbackWith(config FallbackConfig) Layer {
 		}
 		return config.Answer(req, err)
 	})
+	return Described(layer, livery.Description{Name: "Fallback", Outside: fallbackOutside()})
 }

@@ -43,6 +43,10 @@ type hedge struct {
 	account *account
 }
 
+func (l *hedge) Describe() livery.Description {
+	return livery.Description{Name: "Hedge", Detail: "after " + l.After.String()}
+}
+
 func (l *hedge) Call(req livery.Request, next Next) (livery.Response, error) {
 	l.account.countCall()
 	if !req.Replayable() || !l.Repeatable(req) {

@@ -34,19 +34,32 @@ func (s Stack) Then(next Next) Next {
 		panic(err.Error())
 	}
 	for _, layer := range slices.Backward(s.Flatten()) {
-		if linked, ok := layer.(interface{ around(Next) Next }); ok {
-			next = linked.around(next)
-			continue
-		}
-		inner := next
-		next = func(req livery.Request) (livery.Response, error) { return layer.Call(req, inner) }
+		next = around(layer, next)
 	}
 	return next
 }
 
+func around(layer Layer, next Next) Next {
+	switch layer := layer.(type) {
+	case *described:
+		return around(layer.Layer, next)
+	case Stack:
+		return layer.Then(next)
+	case interface{ around(Next) Next }:
+		return layer.around(next)
+	default:
+		return func(req livery.Request) (livery.Response, error) { return layer.Call(req, next) }
+	}
+}
+
+func isNil(layer Layer) bool {
+	f, isFunc := layer.(LayerFunc)
+	return layer == nil || isFunc && f == nil
+}
+
 func (s Stack) check() error {
 	for i, layer := range s.Flatten() {
-		if f, isFunc := layer.(LayerFunc); layer == nil || isFunc && f == nil {
+		if isNil(layer) {
 			return fmt.Errorf("client: Stack: layer %d is nil; leave it out of the stack", i)
 		}
 	}

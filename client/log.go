@@ -22,7 +22,7 @@ func Log(log *zap.Logger) Layer {
 		misconfigured("Log", "log", "give a logger; zap.NewNop() discards everything")
 	}
 	log = log.WithOptions(zap.AddStacktrace(zapcore.InvalidLevel))
-	return LayerFunc(func(req livery.Request, next Next) (resp livery.Response, err error) {
+	layer := LayerFunc(func(req livery.Request, next Next) (resp livery.Response, err error) {
 		start := time.Now()
 		err = errPanicked
 		defer func() {
@@ -36,6 +36,7 @@ func Log(log *zap.Logger) Layer {
 		}()
 		return next(req)
 	})
+	return Described(layer, livery.Description{Name: "Log"})
 }
 
 func logCall(log *zap.Logger, req livery.Request, status int, n int64, took time.Duration, err error) {

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/explain"
 )
 
 // ErrToken is wrapped by the error for a call that [OAuth2] had no token for.
@@ -91,6 +92,10 @@ func (f *fetch) wait(ctx context.Context) error {
 	default:
 		return context.DeadlineExceeded
 	}
+}
+
+func (l *tokenLayer) Describe() livery.Description {
+	return livery.Description{Name: "OAuth2", Roles: []string{explain.RoleCredentials}}
 }
 
 func (l *tokenLayer) Call(req livery.Request, next Next) (livery.Response, error) {

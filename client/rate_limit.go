@@ -54,7 +54,7 @@ func RateLimit(config RateLimitConfig) Layer {
 		return turn, wait
 	}
 
-	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
+	layer := LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
 		ctx, patience := req.Context(), max(0, config.MaxWait)
 		if ctx.Err() != nil {
 			return livery.Response{}, contextError(ctx)
@@ -72,4 +72,5 @@ func RateLimit(config RateLimitConfig) Layer {
 		}
 		return next(req)
 	})
+	return Described(layer, livery.Description{Name: "RateLimit", Detail: fmt.Sprintf("%d per %v", config.Limit, config.Per), Inside: rateLimitInside()})
 }

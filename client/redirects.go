@@ -49,6 +49,10 @@ func RedirectsWith(config RedirectsConfig) Layer {
 
 type redirects struct{ RedirectsConfig }
 
+func (l *redirects) Describe() livery.Description {
+	return livery.Description{Name: "Redirects", Outside: redirectsOutside()}
+}
+
 func (l *redirects) Call(req livery.Request, next Next) (livery.Response, error) {
 	resp, err := next(req)
 	for hops := 0; !callOf(req).relayed; hops++ {

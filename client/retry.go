@@ -58,6 +58,10 @@ type retry struct {
 	account *account
 }
 
+func (l *retry) Describe() livery.Description {
+	return livery.Description{Name: "Retry", Detail: fmt.Sprintf("%d tries", l.Attempts)}
+}
+
 func (l *retry) Call(req livery.Request, next Next) (livery.Response, error) {
 	ctx := req.Context()
 	l.account.countCall()

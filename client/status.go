@@ -40,11 +40,12 @@ func CheckStatus(also ...int) Layer {
 	for _, status := range also {
 		accepted[status] = true
 	}
-	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
+	layer := LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
 		resp, err := next(req)
 		if err != nil || successful(resp) || accepted[resp.Status()] || callOf(req).relayed {
 			return resp, err
 		}
 		return livery.Response{}, newStatusError(resp)
 	})
+	return Described(layer, livery.Description{Name: "CheckStatus"})
 }

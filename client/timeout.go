@@ -29,7 +29,7 @@ func Timeout(d time.Duration) Layer {
 		misconfigured("Timeout", "d", "give a positive duration, or leave the layer out")
 	}
 	expiry := error(timeoutError(d))
-	return LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
+	layer := LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
 		ctx, cancel := withTimeout(req.Context(), d, expiry)
 		resp, err := holding(req.WithContext(ctx), next, func(error) { cancel() })
 		// A layer inside may have returned ctx.Err(), which names no cause.
@@ -38,6 +38,7 @@ func Timeout(d time.Duration) Layer {
 		}
 		return resp, err
 	})
+	return Described(layer, livery.Description{Name: "Timeout", Detail: d.String()})
 }
 
 // withTimeout keeps a timer of its own even under an earlier deadline, where

@@ -82,7 +82,7 @@ func (c *Client) transmit(req livery.Request, out *http.Request) (livery.Respons
 		if unsendable.MatchString(err.Error()) {
 			err = fmt.Errorf("%w: %w", livery.ErrInvalidRequest, err)
 		}
-		return livery.Response{}, explain(out.Context(), err)
+		return livery.Response{}, withReason(out.Context(), err)
 	}
 	if raw == nil {
 		return livery.Response{}, errNoResponse
@@ -115,7 +115,7 @@ type explainedBody struct {
 func (b *explainedBody) Read(p []byte) (int, error) {
 	n, err := b.ReadCloser.Read(p)
 	if err != nil && err != io.EOF { //nolint:errorlint // Only this very value is a clean end.
-		err = explain(b.ctx, err)
+		err = withReason(b.ctx, err)
 	}
 	return n, err
 }

@@ -10,6 +10,9 @@ import (
 
 var acceptedKey = livery.NewKey[string]("accepted media type")
 
+// AcceptedKey stands for what [Accepted] reads, in a [livery.Description] or [livery.Needs].
+func AcceptedKey() livery.AnyKey { return acceptedKey }
+
 // Accepts picks the offered media type that the request's Accept header likes
 // best, for [Accepted], and answers 406 if it allows none. It adds Vary: Accept.
 //
@@ -29,13 +32,14 @@ func Accepts(offers ...string) livery.Layer {
 		}
 	}
 	refusal := "The Accept header allows none of: " + strings.Join(offers, ", ") + "."
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		chosen := negotiate(joined(req.HeaderValues("Accept")), parsed)
 		if chosen == "" {
 			return refuse(http.StatusNotAcceptable, refusal).WithVary("Accept")
 		}
 		return next(acceptedKey.Set(req, chosen)).WithVary("Accept")
 	})
+	return livery.Described(layer, livery.Description{Name: "Accepts", Detail: strings.Join(offers, ", "), Provides: []livery.AnyKey{acceptedKey}})
 }
 
 // Accepted returns the offer that [Accepts] picked, as it was given, or "".

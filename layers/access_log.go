@@ -85,6 +85,10 @@ func (l *accessLog) loggerFor(kind lineKind) *zap.Logger {
 
 var commonMethods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "QUERY"}
 
+func (l *accessLog) Describe() livery.Description {
+	return livery.Description{Name: "AccessLog", Outside: accessLogOutside()}
+}
+
 func (l *accessLog) Call(req livery.Request, next livery.Next) livery.Response {
 	start := time.Since(l.epoch)
 	req.OnDone(func(outcome livery.Outcome) { l.write(req, outcome, time.Since(l.epoch)-start) })

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/livery/livery/livery"
 )
@@ -26,7 +27,7 @@ func AllowHosts(hosts ...string) livery.Layer {
 			misconfigured("AllowHosts", "hosts", quote(host)+` is not a host; give it in ASCII and without a scheme, as in "example.com", "*.example.com" or "[::1]:8080"`)
 		}
 	}
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		name, _, ok := splitHost(req.Host())
 		if !ok || !slices.ContainsFunc(patterns, func(p hostPattern) bool {
 			return p.coversName(name) && (p.port == "" || p.port == "*" || p.port == strconv.Itoa(req.Port()))
@@ -35,4 +36,5 @@ func AllowHosts(hosts ...string) livery.Layer {
 		}
 		return next(req)
 	})
+	return livery.Described(layer, livery.Description{Name: "AllowHosts", Detail: strings.Join(hosts, ", "), Inside: insideForwardedHost()})
 }

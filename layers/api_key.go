@@ -30,10 +30,11 @@ func APIKeyWith(config APIKeyConfig) livery.Layer {
 	header := headerName("APIKey", "Header", config.Header, "X-Api-Key")
 	challenge := challengeFor("APIKey", "APIKey", config.Realm) + ", header=" + quote(header)
 	check := &authenticator{
-		via: "api-key", header: header, optional: config.Optional, challenge: challenge, rebuff: challenge,
+		name: "APIKey", via: "api-key", header: header, optional: config.Optional, challenge: challenge, rebuff: challenge,
 		verify: verifier("APIKey", "Keys", config.Keys, config.Verify),
 	}
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		return check.Call(req, next).WithVary(header)
 	})
+	return livery.Described(layer, check.Describe())
 }

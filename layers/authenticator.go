@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/explain"
 )
 
 // ErrBadCredentials is what a Verify function returns, or wraps, to refuse a
@@ -19,6 +20,7 @@ var ErrBadCredentials = errors.New("layers: the credentials are wrong")
 
 // An authenticator is what BasicAuth, Bearer and APIKey have in common.
 type authenticator struct {
+	name   string
 	via    string
 	header string
 	// scheme comes before the credential in the header, unless it is empty.
@@ -27,6 +29,15 @@ type authenticator struct {
 	optional bool
 	// challenge is for a request without credentials, and rebuff for wrong ones.
 	challenge, rebuff string
+}
+
+func (a *authenticator) Describe() livery.Description {
+	if a.optional {
+		return livery.Description{Name: a.name, Detail: "optional", Roles: []string{explain.RoleOptionalAuthentication}, Provides: []livery.AnyKey{identityKey}}
+	}
+	return livery.Description{
+		Name: a.name, Roles: []string{explain.RoleAuthentication}, Provides: []livery.AnyKey{identityKey}, Inside: authenticatorInside(a.name),
+	}
 }
 
 func (a *authenticator) Call(req livery.Request, next livery.Next) livery.Response {

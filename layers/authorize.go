@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/explain"
 )
 
 // Authorize lets a request pass if it has an [Identity] that allow accepts. It
@@ -15,21 +16,24 @@ func Authorize(allow func(livery.Request, Identity) bool) livery.Layer {
 	if allow == nil {
 		misconfigured("Authorize", "allow", "give a function, or use RequireIdentity")
 	}
-	return authorizer{allow: allow, refusal: "You may not do this."}
+	return &authorizer{name: "Authorize", allow: allow, refusal: "You may not do this."}
 }
 
 // RequireIdentity is [Authorize] for any identity. Inside several optional
 // authentication layers, it accepts a caller whom any of them knows.
 func RequireIdentity() livery.Layer {
-	return Authorize(func(livery.Request, Identity) bool { return true })
+	return &authorizer{name: "RequireIdentity", allow: func(livery.Request, Identity) bool { return true }}
 }
 
 // RequireRole is [Authorize] for an identity with at least one of the roles.
 func RequireRole(roles ...string) livery.Layer {
 	roles = requireNames("RequireRole", "roles", roles)
-	return authorizer{refusal: "You do not have a role that may do this.", allow: func(_ livery.Request, identity Identity) bool {
-		return slices.ContainsFunc(roles, func(role string) bool { return slices.Contains(identity.Roles, role) })
-	}}
+	return &authorizer{
+		name: "RequireRole", detail: strings.Join(roles, ", "), refusal: "You do not have a role that may do this.",
+		allow: func(_ livery.Request, identity Identity) bool {
+			return slices.ContainsFunc(roles, func(role string) bool { return slices.Contains(identity.Roles, role) })
+		},
+	}
 }
 
 // RequireScope is [Authorize] for an identity with all of the scopes. A bearer of
@@ -40,7 +44,8 @@ func RequireScope(scopes ...string) livery.Layer {
 		misconfigured("RequireScope", "scopes", "give each scope as an argument of its own, in ASCII")
 	}
 	list := strings.Join(scopes, " ")
-	return authorizer{
+	return &authorizer{
+		name: "RequireScope", detail: strings.Join(scopes, ", "),
 		refusal: "This needs the scopes: " + list + ".", challenge: `Bearer error="insufficient_scope", scope=` + quote(list),
 		allow: func(_ livery.Request, identity Identity) bool {
 			return !slices.ContainsFunc(scopes, func(scope string) bool { return !slices.Contains(identity.Scopes, scope) })
@@ -58,9 +63,14 @@ func requireNames(layer, field string, names []string) []string {
 type authorizer struct {
 	allow              func(livery.Request, Identity) bool
 	refusal, challenge string
+	name, detail       string
 }
 
-func (a authorizer) Call(req livery.Request, next livery.Next) livery.Response {
+func (a *authorizer) Describe() livery.Description {
+	return livery.Description{Name: a.name, Detail: a.detail, Roles: []string{explain.RoleAuthorization}, Needs: []livery.AnyKey{identityKey}}
+}
+
+func (a *authorizer) Call(req livery.Request, next livery.Next) livery.Response {
 	identity, ok := IdentityOf(req)
 	switch {
 	case !ok:

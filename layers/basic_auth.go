@@ -53,7 +53,7 @@ func BasicAuthWith(config BasicAuthConfig) livery.Layer {
 	verifyPair = verifier("BasicAuth", "Users", pairs, verifyPair)
 	challenge := challengeFor("BasicAuth", "Basic", config.Realm) + `, charset="UTF-8"`
 	return &authenticator{
-		via: "basic", header: "Authorization", scheme: "Basic", optional: config.Optional, challenge: challenge, rebuff: challenge,
+		name: "BasicAuth", via: "basic", header: "Authorization", scheme: "Basic", optional: config.Optional, challenge: challenge, rebuff: challenge,
 		verify: func(ctx context.Context, encoded string) (Identity, error) {
 			pair, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(encoded, "="))
 			if err == nil && !utf8.Valid(pair) {

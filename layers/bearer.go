@@ -27,7 +27,7 @@ func Bearer(tokens map[string]Identity) livery.Layer { return BearerWith(BearerC
 func BearerWith(config BearerConfig) livery.Layer {
 	challenge := challengeFor("Bearer", "Bearer", config.Realm)
 	return &authenticator{
-		via: viaBearer, header: "Authorization", scheme: "Bearer", optional: config.Optional,
+		name: "Bearer", via: viaBearer, header: "Authorization", scheme: "Bearer", optional: config.Optional,
 		challenge: challenge, rebuff: challenge + `, error="invalid_token"`,
 		verify: verifier("Bearer", "Tokens", config.Tokens, config.Verify),
 	}

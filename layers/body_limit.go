@@ -1,6 +1,8 @@
 package layers
 
 import (
+	"strconv"
+
 	"github.com/livery/livery/livery"
 )
 
@@ -19,6 +21,10 @@ func BodyLimit(limit int64) livery.Layer {
 }
 
 type bodyLimit int64
+
+func (l bodyLimit) Describe() livery.Description {
+	return livery.Description{Name: "BodyLimit", Detail: strconv.FormatInt(int64(l), 10)}
+}
 
 func (l bodyLimit) Call(req livery.Request, next livery.Next) livery.Response {
 	switch length := req.ContentLength(); {

@@ -40,7 +40,7 @@ func CacheControl(config CacheControlConfig) livery.Layer {
 	if config.NoStore {
 		otherwise = policy
 	}
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		resp := next(req)
 		status := resp.Status()
 		lasting := status/100 == 2 || status == http.StatusNotModified ||
@@ -53,6 +53,7 @@ func CacheControl(config CacheControlConfig) livery.Layer {
 		}
 		return resp.WithHeader("Cache-Control", otherwise)
 	})
+	return livery.Described(layer, livery.Description{Name: "CacheControl", Detail: policy})
 }
 
 func (c CacheControlConfig) policy() string {

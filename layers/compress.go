@@ -90,6 +90,10 @@ type compress struct {
 	pools map[string]*encoderPool
 }
 
+func (l *compress) Describe() livery.Description {
+	return livery.Description{Name: "Compress"}
+}
+
 func (l *compress) Call(req livery.Request, next livery.Next) livery.Response {
 	resp := next(req)
 	status := resp.Status()

@@ -3,6 +3,7 @@ package layers
 import (
 	"context"
 	"net/http"
+	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -50,6 +51,10 @@ type concurrencyLimit struct {
 	slots   *semaphore.Weighted
 	waiting atomic.Int64
 	release func(error)
+}
+
+func (l *concurrencyLimit) Describe() livery.Description {
+	return livery.Description{Name: "ConcurrencyLimit", Detail: strconv.Itoa(l.Limit), Inside: concurrencyLimitInside()}
 }
 
 func (l *concurrencyLimit) Call(req livery.Request, next livery.Next) (resp livery.Response) {

@@ -27,7 +27,7 @@ func ContentType(types ...string) livery.Layer {
 		allowed = append(allowed, parsed.mediaType)
 	}
 	list := strings.Join(allowed, ", ")
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		if req.ContentLength() == 0 {
 			return next(req)
 		}
@@ -44,4 +44,5 @@ func ContentType(types ...string) livery.Layer {
 		}
 		return refuse(http.StatusUnsupportedMediaType, "Send the body with one Content-Type header, of: "+list+".").WithHeader("Accept", list)
 	})
+	return livery.Described(layer, livery.Description{Name: "ContentType", Detail: list})
 }

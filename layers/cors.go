@@ -9,6 +9,7 @@ import (
 	"golang.org/x/net/http/httpguts"
 
 	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/explain"
 )
 
 // CORSConfig configures [CORS]. The zero value allows no origin.
@@ -100,6 +101,10 @@ type cors struct {
 	granted, preflighted livery.HeaderSet
 	// prepared is all that a response without a Vary gets, for each origin that is listed.
 	prepared map[string]livery.HeaderSet
+}
+
+func (l *cors) Describe() livery.Description {
+	return livery.Description{Name: "CORS", Roles: []string{explain.RoleCORS}, Outside: corsOutside()}
 }
 
 func (l *cors) Call(req livery.Request, next livery.Next) livery.Response {

@@ -42,7 +42,7 @@ func CSRFWith(config CSRFConfig) livery.Layer {
 	for _, pattern := range config.Exempt {
 		exempt(protection, pattern)
 	}
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		if isRead(req) {
 			return next(req)
 		}
@@ -54,6 +54,7 @@ func CSRFWith(config CSRFConfig) livery.Layer {
 		}
 		return next(req)
 	})
+	return livery.Described(layer, livery.Description{Name: "CSRF", Inside: insideForwardedHost(), Outside: csrfOutside(config)})
 }
 
 func exempt(protection *http.CrossOriginProtection, pattern string) {

@@ -22,6 +22,10 @@ func Deadline(d time.Duration) livery.Layer {
 
 type deadline time.Duration
 
+func (d deadline) Describe() livery.Description {
+	return livery.Description{Name: "Deadline", Detail: time.Duration(d).String()}
+}
+
 func (d deadline) Call(req livery.Request, next livery.Next) (resp livery.Response) {
 	ctx := withLiftableDeadline(req, time.Duration(d))
 	defer func() {

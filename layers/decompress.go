@@ -36,7 +36,7 @@ func Decompress() livery.Layer { return DecompressWith(DecompressConfig{}) }
 // DecompressWith is [Decompress] with a configuration.
 func DecompressWith(config DecompressConfig) livery.Layer {
 	config.MaxBytes = orDefault("Decompress", "MaxBytes", config.MaxBytes, 0)
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		lines := req.HeaderValues("Content-Encoding")
 		if len(lines) == 0 {
 			return next(req)
@@ -62,6 +62,7 @@ func DecompressWith(config DecompressConfig) livery.Layer {
 		body := &inflatedBody{reader: req.Body(), codings: codings, limit: cmp.Or(config.MaxBytes, outer)}
 		return next(req.WithBodyReader(req.Header("Content-Type"), -1, body).WithBodyLimit(body.limit))
 	})
+	return livery.Described(layer, livery.Description{Name: "Decompress"})
 }
 
 var decoders = map[string]func(*bufio.Reader) (io.Reader, error){

@@ -55,6 +55,10 @@ const problemType = "application/problem+json"
 
 var errorOffers = []offer{{text: "json", mediaType: "application/json"}, {text: "json", mediaType: problemType}, pageOffer[0]}
 
+func (l *errorPages) Describe() livery.Description {
+	return livery.Description{Name: "ErrorPages", Inside: errorPagesInside()}
+}
+
 func (l *errorPages) Call(req livery.Request, next livery.Next) livery.Response {
 	resp := next(req)
 	status := resp.Status()

@@ -39,6 +39,10 @@ func ETagWith(config ETagConfig) livery.Layer {
 
 type etag struct{ ETagConfig }
 
+func (l *etag) Describe() livery.Description {
+	return livery.Description{Name: "ETag", Inside: etagInside()}
+}
+
 func (l *etag) Call(req livery.Request, next livery.Next) livery.Response {
 	if !isRead(req) {
 		return l.write(req, next)

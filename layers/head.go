@@ -13,10 +13,11 @@ import (
 // The router already gives HEAD to a GET route; this layer is for handlers that
 // look at the method, and for mounted ones.
 func Head() livery.Layer {
-	return livery.Before(func(req livery.Request) livery.Request {
+	layer := livery.Before(func(req livery.Request) livery.Request {
 		if req.Method() == http.MethodHead {
 			return req.WithMethod(http.MethodGet)
 		}
 		return req
 	})
+	return livery.Described(layer, livery.Description{Name: "Head"})
 }

@@ -106,6 +106,10 @@ type idempotency struct{ IdempotencyConfig }
 
 const maxIdempotencyKey = 255
 
+func (l *idempotency) Describe() livery.Description {
+	return livery.Description{Name: "Idempotency", Inside: idempotencyInside(l.IdempotencyConfig)}
+}
+
 func (l *idempotency) Call(req livery.Request, next livery.Next) livery.Response {
 	lines := req.HeaderValues("Idempotency-Key")
 	if isRead(req) || req.Method() == http.MethodOptions || req.Method() == "QUERY" || len(lines) == 0 && !l.Required {

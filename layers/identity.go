@@ -35,6 +35,9 @@ type identitySource struct {
 
 var identityKey = livery.NewKey[*identitySource]("identity")
 
+// IdentityKey stands for the [Identity] in a [livery.Description] or [livery.Needs].
+func IdentityKey() livery.AnyKey { return identityKey }
+
 func (s *identitySource) identity() (Identity, bool) {
 	if s == nil {
 		return Identity{}, false

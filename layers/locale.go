@@ -55,6 +55,9 @@ func LocaleWith(config LocaleConfig) livery.Layer {
 
 var localeKey = livery.NewKey[string]("locale")
 
+// LocaleKey stands for what [LocaleOf] reads, in a [livery.Description] or [livery.Needs].
+func LocaleKey() livery.AnyKey { return localeKey }
+
 // LocaleOf returns the tag that [Locale] picked, as it was offered, or "".
 func LocaleOf(req livery.Request) string {
 	tag, _ := localeKey.Get(req)
@@ -68,6 +71,10 @@ type locale struct {
 	ranked  []string
 	offered []language.Tag
 	matcher language.Matcher
+}
+
+func (l *locale) Describe() livery.Description {
+	return livery.Description{Name: "Locale", Detail: strings.Join(l.Tags, ", "), Provides: []livery.AnyKey{localeKey}}
 }
 
 func (l *locale) Call(req livery.Request, next livery.Next) livery.Response {

@@ -21,7 +21,7 @@ import (
 // A multipart body is not held in memory, so its field must be within the first
 // 16 KiB. Put the layer outside the router, and inside [BodyLimit] and [CSRF].
 func MethodOverride() livery.Layer {
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		if req.Method() != http.MethodPost {
 			return next(req)
 		}
@@ -37,6 +37,7 @@ func MethodOverride() livery.Layer {
 		}
 		return next(req)
 	})
+	return livery.Described(layer, livery.Description{Name: "MethodOverride", Inside: insideBodyLimit(), Outside: methodOverrideOutside()})
 }
 
 const (

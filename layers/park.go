@@ -70,6 +70,10 @@ type park struct {
 	parked atomic.Int64
 }
 
+func (l *park) Describe() livery.Description {
+	return livery.Description{Name: "Park", Detail: l.MaxWait.String(), Inside: parkInside(), Outside: parkOutside()}
+}
+
 func (l *park) Call(req livery.Request, next livery.Next) livery.Response {
 	event := l.Until(req)
 	if event == nil {

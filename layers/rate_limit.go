@@ -97,6 +97,10 @@ type rateLimit struct {
 	label, policy, prefix string
 }
 
+func (l *rateLimit) Describe() livery.Description {
+	return livery.Description{Name: "RateLimit", Detail: fmt.Sprintf("%d per %v", l.Limit, l.Per), Inside: rateLimitInside(l.RateLimitConfig)}
+}
+
 func (l *rateLimit) Call(req livery.Request, next livery.Next) livery.Response {
 	result, err := l.take(req)
 	if err != nil {

@@ -43,6 +43,10 @@ type recoverLayer struct {
 	wrap   livery.Layer
 }
 
+func (l recoverLayer) Describe() livery.Description {
+	return livery.Description{Name: "Recover"}
+}
+
 func (l recoverLayer) Call(req livery.Request, next livery.Next) livery.Response {
 	req.OnFault(l.report)
 	return l.wrap.Call(req, next)

@@ -31,7 +31,7 @@ func RedirectHTTPSWith(config RedirectHTTPSConfig) livery.Layer {
 	if config.Port < 0 || config.Port > 65535 {
 		misconfigured("RedirectHTTPS", "Port", "give a port from 1 to 65535")
 	}
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		if req.Scheme() == "https" {
 			return next(req)
 		}
@@ -45,4 +45,5 @@ func RedirectHTTPSWith(config RedirectHTTPSConfig) livery.Layer {
 		}
 		return livery.Redirect(status, req.WithScheme("https").WithHost(name).WithPort(cmp.Or(config.Port, 443)).URL().String())
 	})
+	return livery.Described(layer, livery.Description{Name: "RedirectHTTPS", Inside: redirectHTTPSInside(config)})
 }

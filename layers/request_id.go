@@ -47,6 +47,10 @@ func RequestIDWith(config RequestIDConfig) livery.Layer {
 
 type requestID struct{ RequestIDConfig }
 
+func (l *requestID) Describe() livery.Description {
+	return livery.Description{Name: "RequestID"}
+}
+
 func (l *requestID) Call(req livery.Request, next livery.Next) livery.Response {
 	id := req.Header(l.Header)
 	if l.IgnoreInbound || !l.keeps(id) {

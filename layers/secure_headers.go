@@ -75,6 +75,7 @@ func SecureHeadersWith(config SecureHeadersConfig) livery.Layer {
 	l.plain = newHeaderDefaults("SecureHeaders", "ReferrerPolicy", header)
 	if hsts := config.hsts(); hsts != "" {
 		header.Set("Strict-Transport-Security", hsts)
+		l.sendsHSTS = true
 	}
 	l.secure = newHeaderDefaults("SecureHeaders", "HSTS", header)
 	return l
@@ -101,15 +102,27 @@ func (c SecureHeadersConfig) hsts() string {
 type secureHeaders struct {
 	plain, secure          *headerDefaults
 	cspHeader, noncePolicy string
+	sendsHSTS              bool
 }
 
 var nonceKey = livery.NewKey[string]("CSP nonce")
+
+// CSPNonceKey stands for what [CSPNonce] reads, in a [livery.Description] or [livery.Needs].
+func CSPNonceKey() livery.AnyKey { return nonceKey }
 
 // CSPNonce returns the value for the nonce attribute of the page's scripts and
 // styles, or "" if [SecureHeadersConfig.CSP] asks for none.
 func CSPNonce(req livery.Request) string {
 	nonce, _ := nonceKey.Get(req)
 	return nonce
+}
+
+func (l *secureHeaders) Describe() livery.Description {
+	description := livery.Description{Name: "SecureHeaders", Inside: secureHeadersInside(l.sendsHSTS)}
+	if l.noncePolicy != "" {
+		description.Provides = []livery.AnyKey{nonceKey}
+	}
+	return description
 }
 
 func (l *secureHeaders) Call(req livery.Request, next livery.Next) livery.Response {

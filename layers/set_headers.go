@@ -11,7 +11,7 @@ import (
 func SetRequestHeaders(header http.Header) livery.Layer {
 	headerSet("SetRequestHeaders", "header", header)
 	header = header.Clone()
-	return livery.Before(func(req livery.Request) livery.Request {
+	layer := livery.Before(func(req livery.Request) livery.Request {
 		for name, values := range header {
 			req = req.WithoutHeader(name)
 			for _, value := range values {
@@ -20,19 +20,22 @@ func SetRequestHeaders(header http.Header) livery.Layer {
 		}
 		return req
 	})
+	return livery.Described(layer, livery.Description{Name: "SetRequestHeaders"})
 }
 
 // SetResponseHeaders sets headers on each response, in place of what it had. A
 // name without values removes that header.
 func SetResponseHeaders(header http.Header) livery.Layer {
 	set := headerSet("SetResponseHeaders", "header", header)
-	return livery.After(func(resp livery.Response) livery.Response { return resp.WithHeaderSet(set) })
+	layer := livery.After(func(resp livery.Response) livery.Response { return resp.WithHeaderSet(set) })
+	return livery.Described(layer, livery.Description{Name: "SetResponseHeaders"})
 }
 
 // DefaultResponseHeaders is [SetResponseHeaders] for the headers that a response
 // lacks.
 func DefaultResponseHeaders(header http.Header) livery.Layer {
-	return livery.After(newHeaderDefaults("DefaultResponseHeaders", "header", header).fill)
+	layer := livery.After(newHeaderDefaults("DefaultResponseHeaders", "header", header).fill)
+	return livery.Described(layer, livery.Description{Name: "DefaultResponseHeaders"})
 }
 
 type headerDefaults struct {

@@ -83,6 +83,10 @@ func newStatic(config StaticConfig) *static {
 	return &static{config, &fileTree{fsys: config.FS, precompressed: !config.NoPrecompressed}}
 }
 
+func (s *static) Describe() livery.Description {
+	return livery.Description{Name: "StaticLayer"}
+}
+
 func (s *static) Call(req livery.Request, next livery.Next) livery.Response {
 	if !isRead(req) {
 		return next(req)

@@ -51,6 +51,10 @@ type result struct {
 	caught *livery.PanicError
 }
 
+func (l *timeout) Describe() livery.Description {
+	return livery.Description{Name: "Timeout", Detail: l.After.String(), Roles: []string{roleAbandonsHandlers}}
+}
+
 func (l *timeout) Call(req livery.Request, next livery.Next) (resp livery.Response) {
 	ctx := withLiftableDeadline(req, l.After)
 	defer func() { ctx.endAfter(req, resp) }()

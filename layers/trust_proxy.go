@@ -81,6 +81,13 @@ func (l *trustProxy) trusts(ip netip.Addr) bool {
 	return slices.ContainsFunc(l.proxies, func(p netip.Prefix) bool { return p.Contains(ip) })
 }
 
+func (l *trustProxy) Describe() livery.Description {
+	if l.config.Host {
+		return livery.Description{Name: "TrustProxy", Detail: "with Host", Roles: []string{roleSetsHost}}
+	}
+	return livery.Description{Name: "TrustProxy"}
+}
+
 func (l *trustProxy) Call(req livery.Request, next livery.Next) livery.Response {
 	client := req.Peer().Addr()
 	if !l.trusts(client) && (client.IsValid() || !l.unix) {

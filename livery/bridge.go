@@ -45,12 +45,19 @@ func FromMiddleware(middleware func(http.Handler) http.Handler) Layer {
 	if middleware == nil {
 		panic("livery: FromMiddleware: the middleware is nil")
 	}
-	layer := &middlewareLayer{}
+	layer := &middlewareLayer{middleware: middleware}
 	layer.handler = middleware(http.HandlerFunc(layer.serveInner))
 	return layer
 }
 
-type middlewareLayer struct{ handler http.Handler }
+type middlewareLayer struct {
+	handler    http.Handler
+	middleware func(http.Handler) http.Handler
+}
+
+func (m *middlewareLayer) Describe() Description {
+	return Description{Name: nameAfter("FromMiddleware", m.middleware), Opaque: true}
+}
 
 // A middlewareCall is one request's way through net/http middleware. It is in
 // the context, under the layer as key.

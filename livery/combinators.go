@@ -5,7 +5,14 @@ func Before(change func(Request) Request) Layer {
 	if change == nil {
 		panic("livery: Before: the function is nil")
 	}
-	return LayerFunc(func(req Request, next Next) Response { return next(change(req)) })
+	return beforeLayer(change)
+}
+
+type beforeLayer func(Request) Request
+
+func (change beforeLayer) Call(req Request, next Next) Response { return next(change(req)) }
+func (change beforeLayer) Describe() Description {
+	return Description{Name: nameAfter("Before", change), Opaque: true}
 }
 
 // After returns a layer that changes each response on its way out. To return
@@ -14,8 +21,13 @@ func After(change func(Response) Response) Layer {
 	if change == nil {
 		panic("livery: After: the function is nil")
 	}
-	return LayerFunc(func(req Request, next Next) Response { return change(next(req)) })
+	return afterLayer(change)
 }
+
+type afterLayer func(Response) Response
+
+func (change afterLayer) Call(req Request, next Next) Response { return change(next(req)) }
+func (change afterLayer) Describe() Description                { return Description{Name: nameAfter("After", change)} }
 
 // Wrap returns a layer that answers with onPanic when something inside it
 // panics. [net/http.ErrAbortHandler] is a request to cut the connection, not a
@@ -25,18 +37,24 @@ func Wrap(onPanic func(Request, *PanicError) Response) Layer {
 	if onPanic == nil {
 		panic("livery: Wrap: the function is nil")
 	}
-	return LayerFunc(func(req Request, next Next) (resp Response) {
-		defer func() {
-			if value := recover(); value != nil {
-				caught := NewPanicError(value)
-				if caught.IsAbort() {
-					caught.Repanic()
-				}
-				resp = onPanic(req, caught)
+	return wrapLayer(onPanic)
+}
+
+type wrapLayer func(Request, *PanicError) Response
+
+func (onPanic wrapLayer) Describe() Description { return Description{Name: nameAfter("Wrap", onPanic)} }
+
+func (onPanic wrapLayer) Call(req Request, next Next) (resp Response) {
+	defer func() {
+		if value := recover(); value != nil {
+			caught := NewPanicError(value)
+			if caught.IsAbort() {
+				caught.Repanic()
 			}
-		}()
-		return next(req)
-	})
+			resp = onPanic(req, caught)
+		}
+	}()
+	return next(req)
 }
 
 // When returns a layer that runs layers for the requests that match, and

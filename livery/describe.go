@@ -145,6 +145,9 @@ func descriptionsOf(stack Stack) []Description {
 
 func typeName(value any) string { return strings.TrimPrefix(fmt.Sprintf("%T", value), "*") }
 
+// nameAfter names a layer that maker made of the function f.
+func nameAfter(maker string, f any) string { return maker + "(" + funcName(f) + ")" }
+
 func funcName(f any) string {
 	name := runtime.FuncForPC(reflect.ValueOf(f).Pointer()).Name()
 	return strings.TrimSuffix(name[strings.LastIndexByte(name, '/')+1:], "-fm")

@@ -9,12 +9,16 @@ import (
 // Values are immutable, service-wide values under typed keys, such as
 // configuration. They are a [Layer] that sets each on every request, where
 // [Key.Get] reads it. The zero value is empty; add to it with [Key.Put].
-type Values struct{ changes []change }
+type Values struct {
+	changes []change
+	keys    []AnyKey
+}
 
 // Put returns values with one more, in place of any under the same key.
 func (k Key[T]) Put(values Values, value T) Values {
 	kept := slices.DeleteFunc(slices.Clone(values.changes), func(c change) bool { return c.tag == k.tag })
-	return Values{append(kept, k.set(value))}
+	keys := slices.DeleteFunc(slices.Clone(values.keys), func(key AnyKey) bool { return key.id() == k.tag })
+	return Values{append(kept, k.set(value)), append(keys, k)}
 }
 
 // In returns the key's value among values, and whether there is one.
@@ -24,6 +28,11 @@ func (k Key[T]) In(values Values) (T, bool) {
 		req = req.with(c)
 	}
 	return k.Get(req)
+}
+
+// Describe implements [Describer]. It names the keys, and none of their values.
+func (v Values) Describe() Description {
+	return Description{Name: "Values", Provides: slices.Clone(v.keys)}
 }
 
 // Call implements [Layer].

@@ -144,6 +144,16 @@ type narrowed struct {
 
 var errNarrowedElsewhere = errors.New("Only and Except belong directly in a Controller's Stack")
 
+func (n *narrowed) Describe() livery.Description {
+	name := "Except"
+	if n.only {
+		name = "Only"
+	}
+	return livery.Description{
+		Name: name, Detail: strings.Join(n.actions, ", "), Parts: livery.DescriptionOf(livery.Stack{n.layer}).Parts, Conditional: true,
+	}
+}
+
 // Call is reached only where New cannot see the layer, and fails closed.
 func (*narrowed) Call(livery.Request, livery.Next) livery.Response {
 	return livery.Fail(fmt.Errorf("router: %w", errNarrowedElsewhere))

@@ -62,6 +62,12 @@ type verdict struct {
 
 var verdictKey = livery.NewKey[*verdict]("oidc verdict")
 
+func (b *bearer) Describe() livery.Description {
+	description := livery.DescriptionOf(b.authenticator)
+	description.Name, description.Provides = "oidc.Bearer", append(description.Provides, claimsKey)
+	return description
+}
+
 func (b *bearer) Call(req livery.Request, next livery.Next) livery.Response {
 	var found verdict
 	resp := b.authenticator.Call(verdictKey.Set(req, &found), func(req livery.Request) livery.Response {

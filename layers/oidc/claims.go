@@ -17,6 +17,9 @@ var ErrNoToken = errors.New("oidc: the request has no verified token")
 
 var claimsKey = livery.NewKey[string]("oidc claims")
 
+// ClaimsKey stands for what [Claims] reads, in a [livery.Description] or [livery.Needs].
+func ClaimsKey() livery.AnyKey { return claimsKey }
+
 // Claims decodes the claims of the request's verified token into a new T, by the
 // rules of [json.Unmarshal].
 func Claims[T any](req livery.Request) (T, error) { return decodeClaims[T](claimsKey.Get(req)) }

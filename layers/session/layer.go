@@ -19,6 +19,7 @@ import (
 
 	"github.com/livery/livery/layers"
 	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/explain"
 )
 
 // Config configures [New]. It needs either Keys or a Store.
@@ -119,6 +120,16 @@ type layer struct {
 }
 
 var stateKey = livery.NewKey[*state]("session")
+
+// StateKey stands for the session in a [livery.Description] or [livery.Needs]. A layer
+// or a handler that calls [Flash], [LogIn] or any other function here needs it.
+func StateKey() livery.AnyKey { return stateKey }
+
+func (l *layer) Describe() livery.Description {
+	return livery.Description{
+		Name: "session.New", Roles: []string{explain.RoleOptionalAuthentication}, Provides: []livery.AnyKey{stateKey, layers.IdentityKey()},
+	}
+}
 
 func (l *layer) Call(req livery.Request, next livery.Next) livery.Response {
 	if outer, ok := stateKey.Get(req); ok && outer.layer == l {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/livery/livery/layers"
 	"github.com/livery/livery/livery"
+	"github.com/livery/livery/livery/explain"
 	"github.com/livery/livery/router"
 )
 
@@ -29,7 +30,7 @@ func RequireLogin(routeName string) livery.Layer {
 	if routeName == "" {
 		panic("session.RequireLogin: routeName: give the name of the login page's route")
 	}
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		if _, known := layers.IdentityOf(req); known {
 			return next(req)
 		}
@@ -48,6 +49,10 @@ func RequireLogin(routeName string) livery.Layer {
 			login += "?" + returnParam + "=" + url.QueryEscape(back)
 		}
 		return livery.Redirect(http.StatusSeeOther, login)
+	})
+	return livery.Described(layer, livery.Description{
+		Name: "session.RequireLogin", Detail: routeName, Roles: []string{explain.RoleAuthorization}, Needs: []livery.AnyKey{stateKey},
+		Inside: []livery.Rule{{Of: explain.RoleRouting, Why: "only the router can find the login route by its name"}},
 	})
 }
 

@@ -51,6 +51,12 @@ type try struct {
 	labels []attribute.KeyValue
 }
 
+func (l *clientLayer) Describe() livery.Description {
+	return livery.Description{Name: "telemetry.Client", Inside: []livery.Rule{
+		{Of: "Balance", Why: "spans and metrics name the host that was asked for, not the endpoint that was called"},
+	}}
+}
+
 func (l *clientLayer) Call(req livery.Request, next client.Next) (livery.Response, error) {
 	method := l.method(req)
 	attrs := append(requestAttributes(req, method), l.target(req)...)

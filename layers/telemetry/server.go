@@ -61,6 +61,10 @@ type served struct {
 	streamed atomic.Int64
 }
 
+func (l *serverLayer) Describe() livery.Description {
+	return livery.Description{Name: "telemetry.Server"}
+}
+
 func (l *serverLayer) Call(req livery.Request, next livery.Next) livery.Response {
 	method := l.method(req)
 	options := []trace.SpanStartOption{trace.WithSpanKind(trace.SpanKindServer), trace.WithAttributes(l.attributes(req, method)...)}
