@@ -1,0 +1,100 @@
+package liverytest
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/livery/livery/livery"
+	"github.com/livery/livery/router"
+)
+
+// AuditConfig says what [Audit] is to show. Routes, Prefix and Guard are required.
+type AuditConfig struct {
+	Routes *router.Router
+	// Service is the stack around the router, where a guard covers every route.
+	Service livery.Stack
+	// Prefix is whole segments, such as "/admin" or "/teams/:id/admin", or "/" for all.
+	Prefix string
+	// Guard is the very value that the routes were given: another Bearer, or another
+	// closure of one function, is another guard. Of a Stack, a route needs every
+	// layer, in that order.
+	Guard livery.Layer
+	// Except are the routes that are meant to be open, as Explain spells them:
+	// "GET /admin/login", "Any /admin/ping", "Mount /admin/assets/*".
+	Except []string
+}
+
+// Audit returns an error that lists the routes under a prefix which lack a guard. A
+// guard under a [livery.When] does not count. No handler and no layer runs.
+//
+// A route is under the prefix if it can get a request for the prefix or a path below
+// it, as "/:section/users" and a Mount at "/" can, unless more specific routes take
+// all such requests. A NotFound is not a route. A mounted handler is not looked into,
+// so audit a router within one by itself.
+//
+// So that a typo cannot pass, it is also an error if no route under the prefix has the
+// guard, or if an exception is not an unguarded route there.
+func Audit(config AuditConfig) error {
+	prefix, guard, err := config.settled()
+	if err != nil {
+		return fmt.Errorf("liverytest.Audit: %w", err)
+	}
+	var guarded, open []string
+	for _, route := range routesUnder(config.Routes, prefix) {
+		if holdsInOrder(leaves(config.Service.With(route.stack)), guard) {
+			guarded = append(guarded, route.label)
+		} else {
+			open = append(open, route.label)
+		}
+	}
+
+	var faults []string
+	name := guardName(config.Guard)
+	uncovered := slices.DeleteFunc(slices.Clone(open), func(route string) bool { return slices.Contains(config.Except, route) })
+	switch {
+	case len(uncovered) > 0:
+		faults = append(faults, fmt.Sprintf("these routes under %s lack the guard %s, or have it only under a When:\n\t%s",
+			config.Prefix, name, strings.Join(uncovered, "\n\t")))
+	case len(open)+len(guarded) == 0:
+		faults = append(faults, "no route is under "+config.Prefix)
+	case len(guarded) == 0:
+		faults = append(faults, fmt.Sprintf("no route under %s has the guard %s", config.Prefix, name))
+	}
+	for _, exception := range config.Except {
+		switch {
+		case slices.Contains(guarded, exception):
+			faults = append(faults, fmt.Sprintf("the exception %q has the guard; take it off the list", exception))
+		case !slices.Contains(open, exception):
+			faults = append(faults, fmt.Sprintf("the exception %q is no route under %s; give a method and a whole pattern", exception, config.Prefix))
+		}
+	}
+	if len(faults) == 0 {
+		return nil
+	}
+	return errors.New("liverytest.Audit: " + strings.Join(faults, "\n"))
+}
+
+// settled returns the prefix's segments and the guard's layers.
+func (c AuditConfig) settled() (prefix []string, guard livery.Stack, err error) {
+	if c.Routes == nil {
+		return nil, nil, errors.New("Routes: give a router")
+	}
+	if guard = leaves(c.Guard); len(guard) == 0 || slices.Contains(guard, nil) {
+		return nil, nil, errors.New("Guard: give a layer, or a stack of them")
+	}
+	// The router knows what a prefix may be.
+	if _, err := router.New(router.Mount(c.Prefix, router.Dispatch)); err != nil || c.Prefix == "" {
+		return nil, nil, fmt.Errorf(`Prefix: %q is not one; give one such as "/admin", or "/" for all routes`, c.Prefix)
+	}
+	return segmentsOf(strings.TrimSuffix(c.Prefix, "/")), guard, nil
+}
+
+func guardName(guard livery.Layer) string {
+	var names []string
+	for _, part := range livery.DescriptionOf(livery.Stack{guard}).Parts {
+		names = append(names, part.Name)
+	}
+	return strings.Join(names, " > ")
+}
