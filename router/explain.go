@@ -28,10 +28,10 @@ func (r *Router) Chains(service livery.Stack) explain.Chains {
 	if len(r.entries) == 0 {
 		return explain.Chains{{Steps: r.serviceSteps(service, true)}}
 	}
-	options := map[string]*entry{}
+	preflighted := map[string]bool{} // by shape
 	for _, e := range r.entries {
 		if e.method == http.MethodOptions {
-			options[e.shape] = e
+			preflighted[e.shape] = slices.ContainsFunc(stepsOf(explain.Place{}, e.stack), answersPreflights)
 		}
 	}
 	var chains explain.Chains
@@ -40,7 +40,7 @@ func (r *Router) Chains(service livery.Stack) explain.Chains {
 			continue
 		}
 		chain := e.chain()
-		chain.Steps = slices.Concat(r.serviceSteps(service, e.kind == kindMethod), e.scope.steps(), e.ownSteps(options[e.shape] != nil))
+		chain.Steps = slices.Concat(r.serviceSteps(service, e.kind == kindMethod), e.scope.steps(), e.ownSteps(preflighted[e.shape]))
 		chains = append(chains, chain)
 	}
 	return chains
@@ -64,6 +64,10 @@ func (r *Router) serviceSteps(service livery.Stack, byMethod bool) []explain.Ste
 	return steps
 }
 
+func answersPreflights(s explain.Step) bool {
+	return s.Layer.Name == explain.RoleCORS || slices.Contains(s.Layer.Roles, explain.RoleCORS)
+}
+
 // chain has no steps yet.
 func (e *entry) chain() explain.Chain {
 	switch e.kind {
@@ -78,9 +82,9 @@ func (e *entry) chain() explain.Chain {
 	}
 }
 
-// ownSteps are those of the layers inside all of the entry's scopes. Where the path
-// has an OPTIONS route, preflights are that route's business.
-func (e *entry) ownSteps(hasOptions bool) []explain.Step {
+// ownSteps are those of the layers inside all of the entry's scopes. A preflighted path
+// has an OPTIONS route with CORS of its own.
+func (e *entry) ownSteps(preflighted bool) []explain.Step {
 	at := explain.Place{Kind: explain.AtRoute}
 	switch {
 	case e.kind == kindMount:
@@ -90,7 +94,7 @@ func (e *entry) ownSteps(hasOptions bool) []explain.Step {
 	}
 	steps := stepsOf(at, e.stack[len(e.scope.stack):])
 	for i := range steps {
-		steps[i].MissesPreflights = e.kind == kindMethod && !hasOptions
+		steps[i].MissesPreflights = e.kind == kindMethod && !preflighted
 	}
 	return steps
 }
