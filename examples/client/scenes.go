@@ -15,8 +15,17 @@ var (
 	busy = answer(http.StatusServiceUnavailable, "busy")
 )
 
+// newClient refuses a stack whose order is wrong.
+func newClient(config client.Config) (*client.Client, error) {
+	c, err := client.New(config)
+	if err != nil {
+		return nil, err
+	}
+	return c, c.Check()
+}
+
 func retrying(ctx context.Context, s *stage) error {
-	c, err := client.New(client.Config{BaseURL: s.upstream(busy, hang, fine), Stack: client.Stack{
+	c, err := newClient(client.Config{BaseURL: s.upstream(busy, hang, fine), Stack: client.Stack{
 		client.Timeout(10 * time.Second),
 		client.Retry(client.RetryConfig{}),
 		client.LayerFunc(s.narrate),
@@ -29,7 +38,7 @@ func retrying(ctx context.Context, s *stage) error {
 }
 
 func breaking(ctx context.Context, s *stage) error {
-	c, err := client.New(client.Config{BaseURL: s.upstream(busy), Stack: client.Stack{
+	c, err := newClient(client.Config{BaseURL: s.upstream(busy), Stack: client.Stack{
 		client.Fallback(func(livery.Request, error) (livery.Response, error) { return livery.Text(http.StatusOK, "cached"), nil }),
 		client.Breaker(client.BreakerConfig{Failures: 2, OnChange: func(_ string, _, to client.BreakerState) {
 			s.say("    the circuit is %s", to)
@@ -55,7 +64,7 @@ func balancing(ctx context.Context, s *stage) error {
 		}
 		return next(req)
 	})
-	c, err := client.New(client.Config{Stack: client.Stack{client.Retry(client.RetryConfig{}), balancer, discover, client.LayerFunc(s.narrate)}})
+	c, err := newClient(client.Config{Stack: client.Stack{client.Retry(client.RetryConfig{}), balancer, discover, client.LayerFunc(s.narrate)}})
 	for i := 0; i < 2 && err == nil; i++ {
 		err = s.get(ctx, c)
 	}
@@ -66,7 +75,7 @@ func balancing(ctx context.Context, s *stage) error {
 }
 
 func hedging(ctx context.Context, s *stage) error {
-	c, err := client.New(client.Config{BaseURL: s.upstream(hang, fine), Stack: client.Stack{
+	c, err := newClient(client.Config{BaseURL: s.upstream(hang, fine), Stack: client.Stack{
 		client.Timeout(10 * time.Second),
 		client.Hedge(client.HedgeConfig{After: 300 * time.Millisecond}),
 		client.LayerFunc(s.narrate),
@@ -84,7 +93,7 @@ func redirecting(ctx context.Context, s *stage) error {
 		s.say("    the API saw %s", seen(req))
 		return livery.Redirect(http.StatusFound, cdn)
 	})
-	c, err := client.New(client.Config{BaseURL: api, Stack: client.Recommended().With(client.Bearer("example"))})
+	c, err := newClient(client.Config{BaseURL: api, Stack: client.Recommended().With(client.Bearer("example"))})
 	if err != nil {
 		return err
 	}

@@ -49,7 +49,7 @@ func newUpstream() (livery.Handler, error) {
 	if err != nil {
 		return nil, err
 	}
-	return routes.Handler(), nil
+	return routes.Handler(), routes.Check(nil)
 }
 
 func describe(req livery.Request) livery.Response {

@@ -35,5 +35,6 @@ func newGateway(opts options, counts layers.RateStore, log *zap.Logger) (livery.
 	if len(opts.proxies) > 0 {
 		stack = stack.With(layers.TrustProxy(opts.proxies...))
 	}
-	return stack.With(telemetry.Server(measured), layers.RequestID(), layers.AccessLog(log), layers.Recover(log)).Then(routes.Handler()), nil
+	stack = stack.With(telemetry.Server(measured), layers.RequestID(), layers.AccessLog(log), layers.Recover(log))
+	return stack.Then(routes.Handler()), routes.Check(stack)
 }

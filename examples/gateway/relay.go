@@ -21,7 +21,7 @@ func newRelay(opts options, measured telemetry.Config, log *zap.Logger) (*client
 	transport := client.NewTransport()
 	boundWaits(transport, opts.timeout)
 	transport.Proxy = nil
-	return client.New(client.Config{Transport: transport, Stack: client.Stack{
+	relay, err := client.New(client.Config{Transport: transport, Stack: client.Stack{
 		client.Retry(client.RetryConfig{BaseDelay: 20 * time.Millisecond, MaxDelay: time.Second, Retryable: worthRetrying}),
 		balancer,
 		client.Breaker(client.BreakerConfig{IsFailure: unavailable, OnChange: func(host string, from, to client.BreakerState) {
@@ -29,6 +29,10 @@ func newRelay(opts options, measured telemetry.Config, log *zap.Logger) (*client
 		}}),
 		telemetry.Client(measured),
 	}})
+	if err != nil {
+		return nil, err
+	}
+	return relay, relay.Check()
 }
 
 // worthRetrying leaves a 429 to the caller, for whom it is meant.

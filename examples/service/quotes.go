@@ -29,11 +29,15 @@ func flakyQuotes() livery.Handler {
 }
 
 func newQuoteClient(url string) (*client.Client, error) {
-	return client.New(client.Config{BaseURL: url, Stack: client.Stack{
+	quotes, err := client.New(client.Config{BaseURL: url, Stack: client.Stack{
 		client.Timeout(4 * time.Second), // the whole call
 		client.Retry(client.RetryConfig{Attempts: 8, BaseDelay: 10 * time.Millisecond, MaxDelay: 100 * time.Millisecond}),
 		client.Timeout(250 * time.Millisecond), // each try
 	}})
+	if err != nil {
+		return nil, err
+	}
+	return quotes, quotes.Check()
 }
 
 func quoteFrom(quotes *client.Client) func(livery.Request) (livery.Response, error) {

@@ -26,7 +26,7 @@ func newService(log *zap.Logger, notes *notes, quotes *client.Client, adminKey s
 	if err != nil {
 		return nil, err
 	}
-	return livery.Stack{
+	service := livery.Stack{
 		layers.RequestID(),
 		layers.AccessLog(log),
 		layers.SecureHeaders(),
@@ -35,14 +35,16 @@ func newService(log *zap.Logger, notes *notes, quotes *client.Client, adminKey s
 		layers.BodyLimit(64 << 10),
 		layers.Decompress(),
 		layers.Timeout(5 * time.Second),
-	}.Then(routes.Handler()), nil
+	}
+	return service.Then(routes.Handler()), routes.Check(service)
 }
 
 // audit is attached to a single route.
 func audit(log *zap.Logger) livery.Layer {
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		resp := next(req)
 		log.Info("audit", zap.String("note", req.Param("id")), zap.Int("status", resp.Status()), zap.String("request_id", req.ID()))
 		return resp
 	})
+	return livery.Described(layer, livery.Description{Name: "audit"})
 }

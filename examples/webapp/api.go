@@ -29,11 +29,12 @@ func newAPI(log *zap.Logger, notes *board, token string, origins []string) (live
 	if err != nil {
 		return nil, err
 	}
-	return layers.APIStackWith(layers.StackConfig{
+	service := layers.APIStackWith(layers.StackConfig{
 		Logger:    log,
 		BodyLimit: bodyLimit,
 		Around:    livery.Stack{cors(origins...)},
-	}).Then(routes.Handler()), nil
+	})
+	return service.Then(routes.Handler()), routes.Check(service)
 }
 
 func postJSON(notes *board) func(livery.Request) (livery.Response, error) {

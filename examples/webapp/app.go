@@ -36,7 +36,7 @@ func newApp(log *zap.Logger, users accounts, token string, origins []string) (li
 	if err != nil {
 		return nil, err
 	}
-	return routes.Handler(), nil
+	return routes.Handler(), routes.Check(nil)
 }
 
 // A site is what the pages share.
@@ -63,7 +63,7 @@ func newSite(log *zap.Logger, users accounts, notes *board) (livery.Handler, err
 	// A new key ends the sessions of the last run, whose notes are gone too.
 	key := make([]byte, 32)
 	rand.Read(key)
-	return layers.BrowserStackWith(layers.StackConfig{
+	service := layers.BrowserStackWith(layers.StackConfig{
 		Logger:    log,
 		BodyLimit: bodyLimit,
 		Around: livery.Stack{
@@ -72,11 +72,16 @@ func newSite(log *zap.Logger, users accounts, notes *board) (livery.Handler, err
 			session.New(session.Config{Keys: [][]byte{key}, Identify: users.identify, Insecure: true}),
 			layers.ErrorPages(s.errorPage),
 		},
-	}).Then(routes.Handler()), nil
+	})
+	return service.Then(routes.Handler()), routes.Check(service)
 }
 
+var (
+	requireLogin = session.RequireLogin("login.show")
+	adminsOnly   = livery.Stack{requireLogin, layers.RequireRole(adminRole)}
+)
+
 func (s *site) routes(static fs.FS) (*router.Router, error) {
-	requireLogin := session.RequireLogin("login.show")
 	slowGuessing := layers.RateLimit(layers.RateLimitConfig{Limit: 10, Per: time.Minute})
 	return router.New(
 		router.Get("/", func(req livery.Request) livery.Response {
@@ -85,7 +90,7 @@ func (s *site) routes(static fs.FS) (*router.Router, error) {
 		router.Mount("/static", layers.Static(static), layers.CacheControl(layers.CacheControlConfig{})),
 
 		router.Page("/login", router.Controller{
-			Stack:  livery.Stack{router.Only(slowGuessing, "create")},
+			Stack:  livery.Stack{livery.Needs(session.StateKey()), router.Only(slowGuessing, "create")},
 			Show:   s.loginForm,
 			Create: s.logIn,
 			Delete: logOut,
@@ -95,7 +100,7 @@ func (s *site) routes(static fs.FS) (*router.Router, error) {
 			Stack: livery.Stack{
 				router.Except(requireLogin, "index", "show"),
 				router.Except(loadNote(s.notes), "index", "create"),
-				router.Except(layers.Authorize(isAuthor), "index", "show", "create"),
+				router.Except(authorOnly(), "index", "show", "create"),
 			},
 			Index:  s.listNotes,
 			Create: s.createNote,
@@ -105,7 +110,7 @@ func (s *site) routes(static fs.FS) (*router.Router, error) {
 			Delete: s.deleteNote("notes.index"),
 		}).Named("notes"),
 
-		router.Scope("/admin", livery.Stack{requireLogin, layers.RequireRole(adminRole)},
+		router.Scope("/admin", adminsOnly,
 			router.Get("", s.moderate).Named("home"),
 			router.Resource("/notes", router.Controller{
 				Stack:    livery.Stack{loadNote(s.notes)},

@@ -31,13 +31,14 @@ var noteKey = livery.NewKey[note]("note")
 
 // loadNote finds the note that the path names, or answers 404.
 func loadNote(notes *board) livery.Layer {
-	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		found, err := notes.get(req.Param("id"))
 		if err != nil {
 			return livery.Fail(err)
 		}
 		return next(noteKey.Set(req, found))
 	})
+	return livery.Described(layer, livery.Description{Name: "loadNote", Provides: []livery.AnyKey{noteKey}})
 }
 
 // noteOf returns what loadNote found.
@@ -46,8 +47,11 @@ func noteOf(req livery.Request) note {
 	return found
 }
 
-func isAuthor(req livery.Request, user layers.Identity) bool {
-	return noteOf(req).Author == user.Subject
+// authorOnly says that it reads the note, so that the check at start-up finds an action
+// that has it without loadNote.
+func authorOnly() livery.Layer {
+	isAuthor := func(req livery.Request, user layers.Identity) bool { return noteOf(req).Author == user.Subject }
+	return livery.Stack{livery.Needs(noteKey), layers.Authorize(isAuthor)}
 }
 
 func (s *site) listNotes(req livery.Request) livery.Response {
