@@ -6,7 +6,8 @@
 // from any goroutine, so a write survives a short circuit further in and nothing
 // needs saving by hand. What goes in and comes out is a copy.
 //
-// The functions of this package panic on a request that has not passed through New.
+// The functions of this package panic on a request that has not passed through New. To
+// have a router's Check find that at start-up, state the need with [StateKey].
 package session
 
 import (
