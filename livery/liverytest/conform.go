@@ -1,0 +1,163 @@
+package liverytest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/livery/livery/livery"
+)
+
+// CheckConfig configures [CheckLayerWith] and [CheckClientLayerWith].
+type CheckConfig struct {
+	// Request changes each of the check's requests so that it gets through the layer
+	// and makes it work, by adding credentials, say. They are GET, HEAD and POST
+	// requests to https://example.com from 192.0.2.1, each for a path of its own. It is
+	// called from many goroutines, and should leave the body alone but with BuffersRequests.
+	Request func(livery.Request) livery.Request
+	// BuffersRequests excuses a layer whose job is to read the whole request body
+	// before it calls next. Next must still be able to read it.
+	BuffersRequests bool
+	// BuffersResponses excuses a layer whose job is to hold a streamed response back.
+	// An event stream must still flow.
+	BuffersResponses bool
+	// Slow is how long a slow next takes. Set it past any timer of the layer's own, such
+	// as a timeout, to check what it does then. The default is 50 ms.
+	Slow time.Duration
+	// Patience is how long the check waits for anything that must happen, on top of what
+	// a slow next takes. Only a broken layer uses it up. The default is 10 seconds.
+	Patience time.Duration
+}
+
+// CheckLayer returns an error that names each rule that a layer breaks, with the mend,
+// or nil. The rules are that it closes what it drops, leaves streams streaming,
+// survives a panicking next and a cancelled context, and is race-free. Without the race
+// detector the last finds only one request's data in another, so test with -race too.
+//
+// newLayer is called many times, and must share no limit or cache between the layers that
+// it makes. Each must let 200 requests through, and go on after one failure. A slot that
+// is never given back shows only under a concurrency limit of at most 32. A layer that
+// does not call next fails; see [CheckConfig.Request].
+//
+// A panic cannot be caught from another goroutine. If the layer calls next on one of its
+// own and does not recover there, the check ends the process, as a handler would.
+//
+// The check opens no socket. Inside a testing/synctest bubble its waits, and the layer's,
+// take no time; but there a mutex that stays locked stops the clock, and so the check.
+func CheckLayer(ctx context.Context, newLayer func() livery.Layer) error {
+	return CheckLayerWith(ctx, newLayer, CheckConfig{})
+}
+
+// CheckLayerWith is [CheckLayer] with a configuration.
+func CheckLayerWith(ctx context.Context, newLayer func() livery.Layer, config CheckConfig) error {
+	return candidate{CheckConfig: config, build: newLayer}.check(ctx)
+}
+
+// A ClientLayer is a layer of package client, whose Next type is N.
+type ClientLayer[N ~func(livery.Request) (livery.Response, error)] interface {
+	Call(livery.Request, N) (livery.Response, error)
+}
+
+// CheckClientLayer is [CheckLayer] for a layer of package client. The type arguments are
+// inferred. An error counts as a 5xx, and a response returned beside one as dropped.
+// [http.ErrAbortHandler] means nothing to a client, and is not tried.
+func CheckClientLayer[L ClientLayer[N], N ~func(livery.Request) (livery.Response, error)](ctx context.Context, newLayer func() L) error {
+	return CheckClientLayerWith[L, N](ctx, newLayer, CheckConfig{})
+}
+
+// CheckClientLayerWith is [CheckClientLayer] with a configuration.
+func CheckClientLayerWith[L ClientLayer[N], N ~func(livery.Request) (livery.Response, error)](ctx context.Context, newLayer func() L, config CheckConfig) error {
+	c := candidate{CheckConfig: config, outbound: true}
+	if newLayer != nil {
+		c.build = func() livery.Layer { return asServerLayer[N](newLayer()) }
+	}
+	return c.check(ctx)
+}
+
+// asServerLayer carries errors as [livery.Fail] responses. It closes nothing, which
+// would hide what the layer left open.
+func asServerLayer[N ~func(livery.Request) (livery.Response, error)](layer ClientLayer[N]) livery.Layer {
+	if layer == nil {
+		return nil
+	}
+	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+		resp, err := layer.Call(req, func(req livery.Request) (livery.Response, error) {
+			resp := next(req)
+			if err := resp.Err(); err != nil {
+				return livery.Response{}, err
+			}
+			return resp, nil
+		})
+		if err != nil {
+			return livery.Fail(&livery.Problem{Status: http.StatusBadGateway, Err: err})
+		}
+		return resp
+	})
+}
+
+// A candidate is a layer to be checked.
+type candidate struct {
+	CheckConfig
+	build    func() livery.Layer
+	outbound bool
+}
+
+// A layerRule is one part of a layer's contract, and its check.
+type layerRule struct {
+	name  string
+	check func(*trial)
+}
+
+func (c candidate) check(ctx context.Context) error {
+	switch {
+	case c.build == nil:
+		return errors.New("liverytest: newLayer is nil; give a function that makes the layer")
+	case c.Slow < 0 || c.Patience < 0:
+		return errors.New("liverytest: CheckConfig: Slow and Patience: give positive durations, or leave them zero")
+	}
+	c.Slow, c.Patience = cmp.Or(c.Slow, 50*time.Millisecond), cmp.Or(c.Patience, 10*time.Second)
+	if err := c.checkRules(ctx, layerRule{"a request gets through", getsThrough}); err != nil {
+		return err // every other rule would hold for want of a test
+	}
+	return c.checkRules(ctx,
+		layerRule{"it closes what it drops", closesWhatItDrops},
+		layerRule{"it leaves streams streaming", leavesStreamsStreaming},
+		layerRule{"it leaves the request body to next", leavesRequestBody},
+		layerRule{"it survives a panicking next", survivesPanics},
+		layerRule{"it survives a cancelled context", survivesCancellation},
+		layerRule{"it is race-free", keepsRequestsApart},
+	)
+}
+
+func (c candidate) checkRules(ctx context.Context, rules ...layerRule) error {
+	broken := make([]error, len(rules))
+	var wg sync.WaitGroup
+	var building sync.Mutex
+	for i, rule := range rules {
+		wg.Go(func() {
+			ctx, cancel := context.WithCancel(ctx)
+			defer cancel()
+			t := &trial{candidate: c, ctx: ctx, building: &building}
+			defer func() {
+				if t.err != nil {
+					broken[i] = fmt.Errorf("liverytest: %s: %w", rule.name, t.err)
+				}
+			}()
+			rule.check(t)
+		})
+	}
+	wg.Wait()
+	if ctx.Err() != nil {
+		return fmt.Errorf("liverytest: the check was cut short: %w", context.Cause(ctx))
+	}
+	return errors.Join(broken...)
+}
+
+func getsThrough(t *trial) {
+	t.scene = "a plain GET"
+	t.mustReachNext(t.run(t.newLayer(), &probe{}))
+}
