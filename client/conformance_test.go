@@ -50,6 +50,7 @@ func TestEveryLayerConforms(t *testing.T) {
 		"CookiesWith":              {layer: func() client.Layer { return client.CookiesWith(client.CookiesConfig{}) }},
 		"Decompress":               {layer: func() client.Layer { return client.Decompress() }},
 		"DecompressWith":           {layer: func() client.Layer { return client.DecompressWith(client.DecompressConfig{MaxBytes: 1 << 20}) }},
+		"Described":                {layer: func() client.Layer { return client.Described(client.Before(mark), livery.Description{Name: "Mark"}) }},
 		"Fallback":                 {layer: func() client.Layer { return client.Fallback(stale) }},
 		"FallbackWith":             {layer: func() client.Layer { return client.FallbackWith(client.FallbackConfig{Answer: stale, When: refused}) }},
 		"Hedge":                    {layer: func() client.Layer { return client.Hedge(client.HedgeConfig{After: time.Second, Attempts: 3}) }, config: slow},

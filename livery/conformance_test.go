@@ -40,6 +40,7 @@ func TestEveryLayerConforms(t *testing.T) {
 		"Described":                       func() livery.Layer { return livery.Described(livery.Before(mark), livery.Description{Name: "Mark"}) },
 		"FromMiddleware":                  func() livery.Layer { return livery.FromMiddleware(middleware) },
 		"FromMiddleware, of ToMiddleware": func() livery.Layer { return livery.FromMiddleware(livery.ToMiddleware(livery.Before(mark))) },
+		"Needs":                           func() livery.Layer { return livery.Needs(userKey) },
 		"Put":                             func() livery.Layer { return userKey.Put(livery.Values{}, "ada") },
 		"Stack": func() livery.Layer {
 			return livery.Stack{livery.Before(mark), livery.Stack{livery.After(markResponse)}}
