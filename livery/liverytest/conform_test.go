@@ -34,7 +34,7 @@ func ExampleCheckLayer() {
 }
 
 func ExampleCheckLayerWith() {
-	fmt.Println(liverytest.CheckLayerWith(context.Background(), keyGuard, liverytest.CheckConfig{
+	fmt.Println(liverytest.CheckLayerWith(context.Background(), requireSecret, liverytest.CheckConfig{
 		Request: func(req livery.Request) livery.Request { return req.WithHeader("X-Key", "secret") },
 	}))
 	// Output: <nil>
@@ -45,7 +45,7 @@ func ExampleCheckClientLayer() {
 	// Output: <nil>
 }
 
-func keyGuard() livery.Layer {
+func requireSecret() livery.Layer {
 	return livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		if req.Header("X-Key") != "secret" {
 			return livery.Empty(401)
@@ -67,7 +67,7 @@ func wantBroken(t *testing.T, err error, rule, reason string) {
 }
 
 func TestALayerThatNeverCallsNextFails(t *testing.T) {
-	wantBroken(t, liverytest.CheckLayer(t.Context(), keyGuard), "a request gets through", "set CheckConfig.Request to make a request that gets through. It answered 401")
+	wantBroken(t, liverytest.CheckLayer(t.Context(), requireSecret), "a request gets through", "set CheckConfig.Request to make a request that gets through. It answered 401")
 }
 
 func TestBadArgumentsAreErrors(t *testing.T) {
@@ -80,8 +80,8 @@ func TestBadArgumentsAreErrors(t *testing.T) {
 		"newLayer returned nil":      liverytest.CheckLayer(ctx, func() livery.Layer { return nil }),
 		"newLayer returned nil; ret": liverytest.CheckClientLayer(ctx, func() client.Layer { return nil }),
 		"newLayer panicked: livery":  liverytest.CheckLayer(ctx, func() livery.Layer { return livery.Before(nil) }),
-		"give positive durations":    liverytest.CheckLayerWith(ctx, keyGuard, liverytest.CheckConfig{Slow: -1}),
-		"cut short: context cancel":  liverytest.CheckLayer(ended, keyGuard),
+		"give positive durations":    liverytest.CheckLayerWith(ctx, requireSecret, liverytest.CheckConfig{Slow: -1}),
+		"cut short: context cancel":  liverytest.CheckLayer(ended, requireSecret),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
