@@ -11,6 +11,9 @@
 // testdata/every-page.go has them. Packages of this module and of the standard
 // library need no import. Import any other, or an ambiguous one such as
 // html/template, in one of those two files. No block can be skipped.
+//
+// A new page also needs a row in the README's table, and a new layer one in
+// docs/layers.md.
 package docs_test
 
 import (
@@ -105,7 +108,7 @@ func compile(t *testing.T, pages []page) (problems []string) {
 			}
 		}
 		if len(fragments.files) > 0 {
-			own := append(fragments.files, load(fragments.surroundings)...)
+			own := slices.Concat(fragments.files, load(fragments.surroundings))
 			fragments.files = append(withoutNames(load("docs/testdata/every-page.go"), declaredIn(own)), own...)
 			addImports(fragments.files, maps.Clone(known))
 			units = append(units, fragments)
