@@ -141,7 +141,7 @@ func (c *middlewareCall) carry(outer Response) Response {
 	c.mu.Lock()
 	inner := c.inner
 	c.mu.Unlock()
-	for l := inner.top; l != nil; l = l.older() {
+	for l := inner.top; l != nil; l = l.prev {
 		wanted := l.tag.inContext || l.tag == errPart.tag && inner.Status() == outer.Status()
 		if wanted && outer.top.find(l.tag) == nil {
 			outer = outer.with(l.change())

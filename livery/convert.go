@@ -156,7 +156,7 @@ func FromHTTPResponse(r *http.Response) Response {
 	if !hasBody(r.Body) {
 		return resp
 	}
-	if r.ContentLength > 0 && resp.top.firstHeader("Content-Length") == "" {
+	if r.ContentLength > 0 && resp.top.firstHeader(contentLengthTag) == "" {
 		resp = resp.WithHeader("Content-Length", strconv.FormatInt(r.ContentLength, 10))
 	}
 	for name := range r.Trailer {

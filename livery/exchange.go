@@ -61,7 +61,7 @@ type exchange struct {
 // as for an error page, and would lose the route.
 func (x *exchange) reach(l *link) {
 	latest := x.deepest.Load()
-	if latest != nil && latest.number >= l.number && l.find(routePart.tag) == nil && latest.find(routePart.tag) != nil {
+	if latest != nil && latest.number() >= l.number() && l.find(routePart.tag) == nil && latest.find(routePart.tag) != nil {
 		return
 	}
 	x.deepest.Store(l)

@@ -1,7 +1,7 @@
 package livery
 
 import (
-	"fmt"
+	"math"
 	"net/http"
 	"slices"
 	"strings"
@@ -10,44 +10,47 @@ import (
 // baseHeader returns the whole header that l starts from, if it is such a link.
 func (l *link) baseHeader() (header http.Header, isBase bool) {
 	switch {
+	case l.tag == headPart.tag && l.prev == nil:
+		return pointerIn[head](l).header, true
 	case l.tag == headersPart.tag:
 		return *pointerIn[http.Header](l), true
-	case l.tag == headPart.tag && l.older() == nil:
-		return pointerIn[head](l).header, true
 	}
 	return nil, false
+}
+
+// affecting returns the newest link that may bear on a header, or nil.
+func (l *link) affecting(headers uint64) *link {
+	for l != nil && l.tag.affects&headers == 0 {
+		l = l.prev
+	}
+	return l
 }
 
 // settled returns the values under a canonical name, if l is a whole header or
 // a set that has that name, so that the links before it do not count.
 func (l *link) settled(name string) (values []string, ok bool) {
-	if l.tag == headerSetPart.tag {
-		for _, field := range pointerIn[headerSet](l).fields {
-			if field.name == name {
-				return field.values, true
-			}
-		}
-	}
 	if base, ok := l.baseHeader(); ok {
 		return base[name], true
+	}
+	if l.op() == opHeaderSet {
+		return pointerIn[headerSet](l).lookUp(name)
 	}
 	return nil, false
 }
 
-// firstHeader returns the first value under a canonical name.
-func (l *link) firstHeader(name string) string {
+// firstHeader returns the first value of a header.
+func (l *link) firstHeader(name *tag) string {
 	oldestAdded := ""
-	for ; l != nil; l = l.older() {
-		if values, ok := l.settled(name); ok {
-			if len(values) > 0 {
+	for l = l.affecting(name.affects); l != nil; l = l.prev.affecting(name.affects) {
+		if l.tag.header != name.header {
+			if values, ok := l.settled(name.header); len(values) > 0 {
 				return values[0]
+			} else if ok {
+				break
 			}
-			break
-		}
-		if l.tag.header != name {
 			continue
 		}
-		switch l.op {
+		switch l.op() {
 		case opSetHeader:
 			return l.text()
 		case opDelHeader:
@@ -59,25 +62,24 @@ func (l *link) firstHeader(name string) string {
 	return oldestAdded
 }
 
-// headerValues returns a new slice of the values under a canonical name.
-func (l *link) headerValues(name string) []string { return l.valuesIn(nil, name) }
-
-// valuesIn is headerValues in an empty buffer, which may be on the caller's stack.
-func (l *link) valuesIn(values []string, name string) []string {
-	for ; l != nil; l = l.older() {
-		if base, ok := l.settled(name); ok {
-			for _, value := range slices.Backward(base) {
-				values = append(values, value)
+// valuesIn returns the values of a header in an empty buffer, which may be nil or on
+// the caller's stack.
+func (l *link) valuesIn(values []string, name *tag) []string {
+	for l = l.affecting(name.affects); l != nil; l = l.prev.affecting(name.affects) {
+		if base, ok := l.settled(name.header); ok {
+			for i := len(base) - 1; i >= 0; i-- {
+				values = append(values, base[i])
 			}
 			break
 		}
-		if l.tag.header != name {
+		if l.tag.header != name.header {
 			continue
 		}
-		if l.op == opSetHeader || l.op == opAddHeader {
+		op := l.op()
+		if op == opSetHeader || op == opAddHeader {
 			values = append(values, l.text())
 		}
-		if l.op == opSetHeader || l.op == opDelHeader {
+		if op == opSetHeader || op == opDelHeader {
 			break
 		}
 	}
@@ -101,40 +103,45 @@ func (l *link) headers() http.Header {
 }
 
 // applyHeaders replays the header edits onto dst, which shares no memory with
-// the links afterwards. Values are stored in room while it lasts; what
-// is left of it is returned.
-func (l *link) applyHeaders(dst http.Header, room []string) []string {
-	if l == nil {
-		return room
-	}
-	if base, ok := l.baseHeader(); ok {
-		for name, values := range base.Clone() {
-			// Middleware outside may have set cookies too, and both are wanted.
-			if len(dst[name]) > 0 && name == "Set-Cookie" {
-				values = slices.Concat(dst[name], values)
-			}
-			assign(dst, name, values)
-		}
-		return room
-	}
-	room = l.older().applyHeaders(dst, room)
-	switch l.op {
-	case opAddHeader:
-		if values := dst[l.tag.header]; len(values) > 0 {
-			dst[l.tag.header] = append(values, l.text())
+// the links afterwards. Values are stored in room while it lasts.
+func (l *link) applyHeaders(dst http.Header, room []string) {
+	edits := make([]*link, 0, 8)
+	for l = l.affecting(math.MaxUint64); l != nil; l = l.prev.affecting(math.MaxUint64) {
+		if base, ok := l.baseHeader(); ok {
+			applyBase(dst, base)
 			break
 		}
-		fallthrough
-	case opSetHeader:
-		dst[l.tag.header], room = place(room, l.text())
-	case opDelHeader:
-		assign(dst, l.tag.header, nil)
-	default:
-		if l.tag == headerSetPart.tag {
+		edits = append(edits, l)
+	}
+	for i := len(edits) - 1; i >= 0; i-- {
+		switch l := edits[i]; l.op() {
+		case opAddHeader:
+			if values := dst[l.tag.header]; len(values) > 0 {
+				dst[l.tag.header] = append(values, l.text())
+				break
+			}
+			fallthrough
+		case opSetHeader:
+			dst[l.tag.header], room = place(room, l.text())
+		case opDelHeader:
+			assign(dst, l.tag.header, nil)
+		case opHeaderSet:
 			room = pointerIn[headerSet](l).applyTo(dst, room)
 		}
 	}
-	return room
+}
+
+func applyBase(dst, base http.Header) {
+	if len(base) == 0 {
+		return
+	}
+	for name, values := range base.Clone() {
+		// Middleware outside may have set cookies too, and both are wanted.
+		if len(dst[name]) > 0 && name == "Set-Cookie" {
+			values = slices.Concat(dst[name], values)
+		}
+		assign(dst, name, values)
+	}
 }
 
 // assign sets or, without values, removes a header. It leaves a nil entry where
@@ -147,14 +154,13 @@ func assign(dst http.Header, name string, values []string) {
 	dst[name] = values
 }
 
-// place copies values into room, if they fit, and returns the rest of it.
-func place(room []string, values ...string) (placed, rest []string) {
-	n := len(values)
-	if len(room) < n {
-		room = make([]string, n)
+// place puts a value in room, if there is any left, and returns the rest of it.
+func place(room []string, value string) (placed, rest []string) {
+	if len(room) == 0 {
+		return []string{value}, nil
 	}
-	copy(room, values)
-	return room[:n:n], room[n:]
+	room[0] = value
+	return room[:1:1], room[1:]
 }
 
 // mergeVary returns one line with each name of the lines once.
@@ -179,80 +185,4 @@ func cloneHeader(header http.Header) http.Header {
 		}
 	}
 	return clone
-}
-
-// checkHeader returns an error for a field that cannot be sent. The error
-// leaves out the value, which may be a secret.
-func checkHeader(header http.Header) error {
-	for name, values := range header {
-		for _, value := range values {
-			if !validName(name) {
-				return fmt.Errorf("%q is not a header name", name)
-			}
-			if !validValue(value) {
-				return fmt.Errorf("header %s holds a line break or another control character", name)
-			}
-		}
-	}
-	return nil
-}
-
-// tokenBytes are the characters of a token (RFC 9110, section 5.6.2).
-var tokenBytes = alphanumericsAnd("!#$%&'*+-.^_`|~")
-
-func validName(name string) bool { return name != "" && tokenBytes.holds(name) }
-
-type byteSet [256]bool
-
-func alphanumericsAnd(more string) *byteSet {
-	var set byteSet
-	for _, c := range more + "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ" {
-		set[c] = true
-	}
-	return &set
-}
-
-// holds reports whether every byte of s is in the set.
-func (set *byteSet) holds(s string) bool {
-	for i := range len(s) {
-		if !set[s[i]] {
-			return false
-		}
-	}
-	return true
-}
-
-// valueBytes are all but the control characters, and tab.
-var valueBytes = func() *byteSet {
-	var set byteSet
-	for c := range set {
-		set[c] = c >= ' ' && c != 0x7f || c == '\t'
-	}
-	return &set
-}()
-
-func validValue(value string) bool {
-	if len(value) < 8 {
-		return valueBytes.holds(value)
-	}
-	controls := controlsIn(value[len(value)-8:])
-	for rest := value; len(rest) > 8; rest = rest[8:] {
-		controls |= controlsIn(rest)
-	}
-	return controls == 0 || valueBytes.holds(value)
-}
-
-// controlsIn is zero unless one of the first eight bytes is below 0x20 or is 0x7f.
-func controlsIn(s string) uint64 {
-	const ones, highBits = 0x0101010101010101, 0x8080808080808080
-	word := firstWord(s)
-	del := word ^ 0x7f*ones
-	return ((word-0x20*ones)&^word | (del-ones)&^del) & highBits
-}
-
-// firstWord compiles to one load.
-func firstWord(s string) uint64 {
-	_ = s[7]
-	return uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
-		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
 }

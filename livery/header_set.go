@@ -11,14 +11,17 @@ import (
 type HeaderSet struct{ set *headerSet }
 
 type headerSet struct {
+	tag    tag
 	fields []headerField
-	// values and framing sum up the fields, for a plan.
-	values  int
-	framing bool
+	// values counts those of all fields, for a plan.
+	values int
+	// alone has a set for each field, if there are several.
+	alone []*headerSet
 }
 
 type headerField struct {
 	name   string
+	tag    *tag
 	values []string
 }
 
@@ -29,14 +32,27 @@ func NewHeaderSet(header http.Header) (HeaderSet, error) {
 	if err := checkHeader(header); err != nil {
 		return HeaderSet{}, err
 	}
-	set := &headerSet{}
+	var fields []headerField
 	for _, name := range slices.Sorted(maps.Keys(header)) {
-		set.fields = append(set.fields, headerField{name, header[name]})
-		set.values += len(header[name])
-		set.framing = set.framing || nameTag(name).framing
+		fields = append(fields, headerField{name, nameTag(name), header[name]})
 	}
-	return HeaderSet{set}, nil
+	return HeaderSet{newHeaderSet(fields...)}, nil
 }
+
+func newHeaderSet(fields ...headerField) *headerSet {
+	set := &headerSet{fields: fields}
+	for _, field := range fields {
+		set.values += len(field.values)
+		set.tag.affects |= field.tag.affects
+		set.tag.framing = set.tag.framing || field.tag.framing
+		if len(fields) > 1 {
+			set.alone = append(set.alone, newHeaderSet(field))
+		}
+	}
+	return set
+}
+
+func (s *headerSet) change() change { return pointerChange(&s.tag, opHeaderSet, s) }
 
 // WithHeaderSet returns r with each header of the set in place of any that it
 // had under that name.
@@ -44,15 +60,44 @@ func (r Response) WithHeaderSet(set HeaderSet) Response {
 	if set.set == nil {
 		return r
 	}
-	return r.with(headerSetPart.set(set.set))
+	return r.with(set.set.change())
 }
 
-// applyTo is link.applyHeaders for a set.
+// WithDefaultHeaders is [Response.WithHeaderSet] for the headers that r lacks, or
+// has empty.
+func (r Response) WithDefaultHeaders(set HeaderSet) Response {
+	if set.set == nil {
+		return r
+	}
+	has := func(field headerField) bool { return r.top.firstHeader(field.tag) != "" }
+	if r.top.affecting(set.set.tag.affects) == nil || !slices.ContainsFunc(set.set.fields, has) {
+		return r.with(set.set.change())
+	}
+	for _, one := range set.set.alone {
+		if !has(one.fields[0]) {
+			r = r.with(one.change())
+		}
+	}
+	return r
+}
+
+func (s *headerSet) lookUp(name string) (values []string, ok bool) {
+	for i := range s.fields {
+		if s.fields[i].name == name {
+			return s.fields[i].values, true
+		}
+	}
+	return nil, false
+}
+
+// applyTo is link.applyHeaders for a set. It returns what is left of room.
 func (s *headerSet) applyTo(dst http.Header, room []string) []string {
-	for _, field := range s.fields {
-		var values []string
-		values, room = place(room, field.values...)
-		assign(dst, field.name, values)
+	for i := range s.fields {
+		if field := &s.fields[i]; len(field.values) == 1 {
+			dst[field.name], room = place(room, field.values[0])
+		} else {
+			assign(dst, field.name, slices.Clone(field.values))
+		}
 	}
 	return room
 }

@@ -24,10 +24,15 @@ func NewKey[T any](name string) Key[T] {
 func (k Key[T]) String() string { return k.id().name }
 
 // Set returns req with the value, for the layers and the handler further in.
-func (k Key[T]) Set(req Request, value T) Request { return req.with(k.set(value)).noted() }
+func (k Key[T]) Set(req Request, value T) Request { return req.with(pack(k.id(), value)).noted() }
 
 // Get returns the value on req, and whether there is one.
-func (k Key[T]) Get(req Request) (T, bool) { return k.read(req.top.find(k.id())) }
+func (k Key[T]) Get(req Request) (value T, ok bool) {
+	if l := req.top.find(k.id()); l != nil && l.op() != opNoValue {
+		return unpack[T](l), true
+	}
+	return value, false
+}
 
 // Delete returns req without the value.
 func (k Key[T]) Delete(req Request) Request { return req.with(k.unset()) }
@@ -61,7 +66,7 @@ func (k Key[T]) unset() change      { return change{tag: k.id(), op: opNoValue} 
 
 // read returns the value in l itself, if l is one of k's.
 func (k Key[T]) read(l *link) (value T, ok bool) {
-	if l == nil || l.tag != k.tag || l.op == opNoValue {
+	if l == nil || l.tag != k.tag || l.op() == opNoValue {
 		return value, false
 	}
 	return unpack[T](l), true
@@ -73,14 +78,22 @@ func (k Key[T]) newest(l *link) T {
 	return value
 }
 
+// textOf is newest for a part that is never unset, small enough to be inlined.
+func (l *link) textOf(part Key[string]) string {
+	if l = l.find(part.tag); l != nil {
+		return l.text()
+	}
+	return ""
+}
+
 // A linkContext is a request's context with the request's keys. It is the link
 // itself, so Request.Context allocates nothing.
 type linkContext link
 
 // context returns the newest link that holds a context, and that context.
 func (l *link) context() (*link, context.Context) {
-	for l.tag != contextPart.tag && l.older() != nil {
-		l = l.older()
+	for l.tag != contextPart.tag && l.prev != nil {
+		l = l.prev
 	}
 	if l.tag == contextPart.tag {
 		return l, unpack[context.Context](l)
@@ -92,7 +105,7 @@ func (l *link) context() (*link, context.Context) {
 func (l *link) firstContext() context.Context {
 	for {
 		holder, ctx := l.context()
-		if l = holder.older(); l == nil || l.older() == nil && pointerIn[head](l).origin == nil {
+		if l = holder.prev; l == nil || l.prev == nil && pointerIn[head](l).origin == nil {
 			return ctx
 		}
 	}

@@ -17,15 +17,25 @@ import (
 // The time that a request takes follows the bytes that it allocates, so a link is
 // packed into 32. This file holds all the unsafe code that that takes.
 type link struct {
-	prev atomic.Pointer[link] // atomic, as setting it is what claims the slot
+	prev *link
 	tag  *tag
 	ptr  unsafe.Pointer
 	size uint32
-	// number is a response's status, or the depth of a request's chain.
-	number int16
-	op     op
-	spares uint8 // slots after this one in its slab
+	// state is zero in a free slot, and setting it is what claims one. From its
+	// low end it holds the op, the count of slots after this one in its slab, and
+	// the number: a response's status, or the depth of a request's chain.
+	state uint32
 }
+
+const (
+	sparesShift = 8
+	sparesMask  = 0xff << sparesShift
+	numberShift = 16
+)
+
+// These loads are atomic as a rival's claim, which fails, counts as a write.
+func (l *link) op() op      { return op(atomic.LoadUint32(&l.state)) }
+func (l *link) number() int { return int(int16(atomic.LoadUint32(&l.state) >> numberShift)) }
 
 // A tag says what a link is about: a key, or the name of a header or parameter.
 // A key's tag fixes the Go type of the link's payload; a name's is a string.
@@ -38,16 +48,20 @@ type tag struct {
 	// framing if it says where a body ends.
 	header         string
 	valid, framing bool
+	// affects has a bit, by hash, for each header that a link with this tag may
+	// set. A search for one header skips the other links by it.
+	affects uint64
 }
 
 type op uint8
 
 const (
-	opValue op = iota
+	opValue op = iota + 1
 	opNoValue
 	opSetHeader
 	opAddHeader
 	opDelHeader
+	opHeaderSet
 	opParam
 )
 
@@ -61,42 +75,37 @@ type change struct {
 
 const slabSize = 4
 
-// extend returns a new link after l, which may be nil.
-func (l *link) extend(c change, number int) *link {
-	var next *link
-	if l != nil && l.spares > 0 {
-		next = (*link)(unsafe.Add(unsafe.Pointer(l), unsafe.Sizeof(*l)))
+// extend returns a new link after l, which must not be nil.
+func (l *link) extend(c change, number int16) *link {
+	state := uint32(c.op) | uint32(number)<<numberShift
+	if spares := atomic.LoadUint32(&l.state) & sparesMask; spares > 0 {
+		next := (*link)(unsafe.Add(unsafe.Pointer(l), unsafe.Sizeof(*l)))
+		if atomic.CompareAndSwapUint32(&next.state, 0, state|(spares-1<<sparesShift)) {
+			next.prev, next.tag, next.ptr, next.size = l, c.tag, c.ptr, c.size
+			return next
+		}
 	}
-	if next != nil && next.prev.CompareAndSwap(nil, l) {
-		next.fill(c, number, l.spares-1)
-		return next
-	}
-	next = startSlab(new([slabSize]link)[:], c, number)
-	next.prev.Store(l)
+	next := startSlab(new([slabSize]link)[:], c, number)
+	next.prev = l
 	return next
 }
 
-// startSlab fills the first link of an unused slab, and returns it.
-func startSlab(slab []link, c change, number int) *link {
-	slab[0].fill(c, number, uint8(min(len(slab)-1, math.MaxUint8)))
-	return &slab[0]
-}
-
-func (l *link) fill(c change, number int, spares uint8) {
-	l.tag, l.ptr, l.size, l.op, l.spares = c.tag, c.ptr, c.size, c.op, spares
-	l.number = narrow(number)
+// startSlab fills the first link of an unused slab of up to 256, and returns it.
+func startSlab(slab []link, c change, number int16) *link {
+	l := &slab[0]
+	l.tag, l.ptr, l.size = c.tag, c.ptr, c.size
+	l.state = uint32(c.op) | uint32(len(slab)-1)<<sparesShift | uint32(number)<<numberShift
+	return l
 }
 
 func narrow(n int) int16 { return int16(max(math.MinInt16, min(n, math.MaxInt16))) }
 
-func (l *link) older() *link { return l.prev.Load() }
-
-func (l *link) change() change { return change{l.tag, l.ptr, l.size, l.op} }
+func (l *link) change() change { return change{l.tag, l.ptr, l.size, l.op()} }
 
 // find returns the newest link with the tag, or nil.
 func (l *link) find(t *tag) *link {
 	for l != nil && l.tag != t {
-		l = l.older()
+		l = l.prev
 	}
 	return l
 }
@@ -137,17 +146,17 @@ func packingOf[T any]() packing {
 func pack[T any](t *tag, value T) change {
 	switch at := unsafe.Pointer(&value); t.packing {
 	case packPointer:
-		return change{tag: t, ptr: *(*unsafe.Pointer)(at)}
+		return change{tag: t, ptr: *(*unsafe.Pointer)(at), op: opValue}
 	case packString:
 		return textChange(t, opValue, *(*string)(at))
 	case packInt64:
 		if n := *(*int64)(at); n >= 0 && n <= math.MaxUint32 {
-			return change{tag: t, size: uint32(n)}
+			return change{tag: t, size: uint32(n), op: opValue}
 		}
 	}
 	box := new(T)
 	*box = value
-	return change{tag: t, ptr: unsafe.Pointer(box)}
+	return change{tag: t, ptr: unsafe.Pointer(box), op: opValue}
 }
 
 func unpack[T any](l *link) (value T) {
@@ -162,6 +171,11 @@ func unpack[T any](l *link) (value T) {
 		value = *(*T)(l.ptr)
 	}
 	return value
+}
+
+// pointerChange is pack for a pointer, small enough to be inlined.
+func pointerChange[T any](t *tag, o op, value *T) change {
+	return change{tag: t, ptr: unsafe.Pointer(value), op: o}
 }
 
 // pointerIn is unpack for a *T or a boxed T, small enough to be inlined.

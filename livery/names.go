@@ -1,6 +1,7 @@
 package livery
 
 import (
+	"hash/fnv"
 	"net/http"
 	"strings"
 	"sync/atomic"
@@ -18,6 +19,11 @@ type cachedName struct {
 	tag         tag
 }
 
+var (
+	contentLengthTag = nameTag("Content-Length")
+	contentTypeTag   = nameTag("Content-Type")
+)
+
 // nameTag returns a tag for the name of a header or parameter.
 func nameTag(name string) *tag {
 	var first, last uint64
@@ -29,19 +35,28 @@ func nameTag(name string) *tag {
 		}
 	}
 	const spread = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio
-	hash := first*spread + last
-	pair := &nameCache[(hash^hash>>32)*spread>>56]
+	pair := &nameCache[((first^uint64(len(name)))*spread+last)*spread>>56]
+	if c := pair[0].Load(); c != nil && c.first == first && c.last == last && len(c.tag.name) == len(name) && len(name) <= 16 {
+		return &c.tag
+	}
+	return findName(pair, name, first, last)
+}
+
+func findName(pair *[2]atomic.Pointer[cachedName], name string, first, last uint64) *tag {
 	for i := range pair {
-		c := pair[i].Load()
-		if c != nil && c.first == first && c.last == last && len(c.tag.name) == len(name) && (len(name) <= 16 || c.tag.name == name) {
+		if c := pair[i].Load(); c != nil && c.tag.name == name {
 			return &c.tag
 		}
 	}
-
-	name = strings.Clone(name) // which may be a small part of something large
-	c := &cachedName{first, last, tag{name: name, header: http.CanonicalHeaderKey(name), valid: validName(name)}}
-	c.tag.framing = c.tag.header == "Content-Length" || c.tag.header == "Transfer-Encoding"
-	if len(name) <= maxCachedName {
+	kept := strings.Clone(name) // which may be a small part of something large
+	header := http.CanonicalHeaderKey(kept)
+	hash := fnv.New32a()
+	_, _ = hash.Write([]byte(header))
+	c := &cachedName{first, last, tag{
+		name: kept, header: header, valid: validName(kept), affects: 1 << (hash.Sum32() % 64),
+		framing: header == "Content-Length" || header == "Transfer-Encoding",
+	}}
+	if len(kept) <= maxCachedName {
 		pair[1].Store(pair[0].Swap(c))
 	}
 	return &c.tag

@@ -2,6 +2,7 @@ package livery
 
 import (
 	"context"
+	"math"
 	"net/http"
 	"net/netip"
 )
@@ -10,11 +11,11 @@ import (
 // under keys of the package's own.
 var (
 	// headersPart is a whole header, which hides the edits before it.
-	headersPart = newPart[http.Header]("headers")
+	headersPart = affectingAllHeaders(newPart[http.Header]("headers"))
 	errPart     = newPart[error]("error")
 
 	// A request's first link is a headPart.
-	headPart        = newPart[*head]("head")
+	headPart        = affectingAllHeaders(newPart[*head]("head"))
 	contextPart     = newPart[context.Context]("context")
 	requestBodyPart = newPart[*requestBody]("body")
 	bodyLimitPart   = newPart[int64]("body limit")
@@ -28,7 +29,6 @@ var (
 
 	// statusPart holds nothing: every link of a response has its status.
 	statusPart       = newPart[struct{}]("status")
-	headerSetPart    = newPart[*headerSet]("header set")
 	responseBodyPart = newPart[*responseBody]("body")
 	trailersPart     = newPart[func() http.Header]("trailers")
 	// seededPart marks headers that began as a copy of the writer's own.
@@ -39,4 +39,9 @@ var (
 
 func newPart[T any](name string) Key[T] {
 	return Key[T]{tag: &tag{name: name, packing: packingOf[T]()}}
+}
+
+func affectingAllHeaders[T any](part Key[T]) Key[T] {
+	part.tag.affects = math.MaxUint64
+	return part
 }

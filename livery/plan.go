@@ -27,11 +27,14 @@ func planFor(r Response) (plan, error) {
 	if r.top == nil {
 		invalid = errZeroResponse
 	}
-	for l := r.top; l != nil; l = l.older() {
-		if l.op == opSetHeader || l.op == opAddHeader {
-			p.values++
+	for l := r.top; l != nil; l = l.prev {
+		switch l.op() {
+		case opSetHeader, opAddHeader:
+			p.values, p.framing = p.values+1, p.framing || l.tag.framing
 			suspect = suspect || !l.tag.valid || !validValue(l.text())
-			p.framing = p.framing || l.tag.framing
+			continue
+		case opHeaderSet:
+			p.values, p.framing = p.values+pointerIn[headerSet](l).values, p.framing || l.tag.framing
 			continue
 		}
 		switch l.tag {
@@ -39,9 +42,6 @@ func planFor(r Response) (plan, error) {
 			header := headersPart.newest(l)
 			suspect = suspect || checkHeader(header) != nil
 			p.framing = p.framing || header["Content-Length"] != nil || header["Transfer-Encoding"] != nil
-		case headerSetPart.tag:
-			set := pointerIn[headerSet](l)
-			p.values, p.framing = p.values+set.values, p.framing || set.framing
 		case responseBodyPart.tag:
 			p.streams = true
 		case seededPart.tag:

@@ -6,8 +6,8 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"math"
 	"net/http"
-	"net/netip"
 )
 
 // A Request is an immutable HTTP request, inbound or outbound. It is two words:
@@ -62,7 +62,7 @@ type seed struct {
 }
 
 func (s *seed) request() Request {
-	return Request{&s.exchange, startSlab(s.links[:], headPart.set(&s.head), 0)}
+	return Request{&s.exchange, startSlab(s.links[:], pointerChange(headPart.tag, opValue, &s.head), 0)}
 }
 
 // ErrInvalidRequest is wrapped by the error for a request that cannot be sent.
@@ -86,9 +86,13 @@ func NewRequest(ctx context.Context, method, target string) Request {
 // with returns r with one more link.
 func (r Request) with(c change) Request {
 	if r.top == nil {
-		r = (&seed{head: zeroHead}).request().WithContext(context.Background()).with(errPart.set(errZeroRequest))
+		r = changedZeroRequest()
 	}
-	return Request{r.exchange, r.top.extend(c, int(r.top.number)+1)}
+	return Request{r.exchange, r.top.extend(c, int16(min(r.top.number()+1, math.MaxInt16)))} //nolint:gosec // It is in range.
+}
+
+func changedZeroRequest() Request {
+	return (&seed{head: zeroHead}).request().WithContext(context.Background()).with(errPart.set(errZeroRequest))
 }
 
 // noted returns r, having offered it for Outcome.Request.
@@ -156,55 +160,22 @@ func (r Request) WithTLS(state *tls.ConnectionState) Request {
 	return r.withHead(func(h *head) { h.setTraits(func(t *traits) { t.tls = cloneTLS(state) }) })
 }
 
-// Peer returns the address at the other end of the connection, which may be a
-// proxy's. It is the zero value if there is none, as on a Unix socket.
-func (r Request) Peer() netip.AddrPort {
-	peer := r.head().peer
-	if peer == "" {
-		return netip.AddrPort{}
-	}
-	addr, err := netip.ParseAddrPort(peer)
-	if err != nil {
-		// Some net/http middleware leaves a bare address in RemoteAddr.
-		ip, _ := netip.ParseAddr(peer)
-		return netip.AddrPortFrom(ip.Unmap(), 0)
-	}
-	return netip.AddrPortFrom(addr.Addr().Unmap(), addr.Port())
-}
-
-// WithPeer returns r as if it had come from addr.
-func (r Request) WithPeer(addr netip.AddrPort) Request {
-	return r.withHead(func(h *head) { h.peer = addr.String() })
-}
-
-// ClientIP returns the client's address: the peer's, unless a layer that knows
-// better has called [Request.WithClientIP]. No header is believed by default.
-func (r Request) ClientIP() netip.Addr {
-	if ip, ok := clientIPPart.Get(r); ok {
-		return ip
-	}
-	return r.Peer().Addr()
-}
-
-// WithClientIP returns r with another client address. The peer stays.
-func (r Request) WithClientIP(ip netip.Addr) Request {
-	return clientIPPart.Set(r, ip.Unmap())
-}
-
 // Context returns the request's context. It is never nil, and it carries the
 // request's id and keys, for [IDFromContext] and [Key.FromContext].
 func (r Request) Context() context.Context {
 	if r.top == nil {
 		return context.Background()
 	}
-	holder, ctx := r.top.context()
-	setSince := true
-	for l := r.top; l != nil; l = l.older() {
-		setSince = setSince && l != holder
+	holder := r.top
+	for ; holder.tag != contextPart.tag && holder.prev != nil; holder = holder.prev {
+		if holder.tag.inContext {
+			return (*linkContext)(holder) // a key that was set since
+		}
+	}
+	_, ctx := holder.context()
+	for l := holder; l != nil; l = l.prev {
 		switch {
 		case !l.tag.inContext:
-		case setSince:
-			return (*linkContext)(l)
 		case ctx.Value(l.tag) == any(l):
 			return ctx // it shows the newest key, and so all of them
 		default:
@@ -227,10 +198,12 @@ func (r Request) WithContext(ctx context.Context) Request {
 }
 
 // ID returns the id that ties the request's log lines together, or "".
-func (r Request) ID() string { return idPart.newest(r.top) }
+func (r Request) ID() string { return r.top.textOf(idPart) }
 
 // WithID returns r with that id. It sets no header.
-func (r Request) WithID(id string) Request { return idPart.Set(r, id) }
+func (r Request) WithID(id string) Request {
+	return r.with(textChange(idPart.tag, opValue, id)).noted()
+}
 
 // IDFromContext returns the id of the request that ctx derives from, or "".
 func IDFromContext(ctx context.Context) string {

@@ -38,11 +38,11 @@ type requestBody struct {
 
 // body returns nil if there is none.
 func (r Request) body() *requestBody {
-	for l := r.top; l != nil; l = l.older() {
+	for l := r.top; l != nil; l = l.prev {
 		if l.tag == requestBodyPart.tag {
 			return pointerIn[requestBody](l)
 		}
-		if l.older() == nil {
+		if l.prev == nil {
 			return pointerIn[head](l).body
 		}
 	}
@@ -180,7 +180,7 @@ func (b *requestBody) closeHook(Outcome) { _ = b.close() }
 
 // closeBodies has r's exchange close the bodies that were set before it began.
 func (r Request) closeBodies() {
-	for l := r.top.find(requestBodyPart.tag); l != nil; l = l.older().find(requestBodyPart.tag) {
+	for l := r.top.find(requestBodyPart.tag); l != nil; l = l.prev.find(requestBodyPart.tag) {
 		if body := pointerIn[requestBody](l); body != nil && body.awaitsSending {
 			r.OnDone(body.closeHook)
 		}
@@ -209,7 +209,7 @@ func streamLength(length int64) int64 {
 
 func (r Request) withBody(contentType string, body *requestBody) Request {
 	r = r.with(requestBodyPart.set(body))
-	if r.top.firstHeader("Content-Length") != "" {
+	if r.top.firstHeader(contentLengthTag) != "" {
 		r = r.WithoutHeader("Content-Length")
 	}
 	if contentType == "" {

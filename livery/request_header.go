@@ -9,7 +9,7 @@ import (
 // Header returns the first value of a header, or "". Names match in any letter
 // case. As in net/http, Host is not among the headers: see [Request.Host].
 func (r Request) Header(name string) string {
-	return r.top.firstHeader(nameTag(name).header)
+	return r.top.firstHeader(nameTag(name))
 }
 
 // HeaderValues returns every line of a header, in order.
@@ -20,7 +20,7 @@ func (r Request) HeaderValues(name string) []string {
 
 //go:noinline
 func (r Request) valuesIn(buffer []string, name string) []string {
-	return r.top.valuesIn(buffer, nameTag(name).header)
+	return r.top.valuesIn(buffer, nameTag(name))
 }
 
 // Headers returns all headers as a new map.
@@ -42,7 +42,7 @@ func (r Request) WithoutHeader(name string) Request {
 }
 
 // Referrer returns the Referer header.
-func (r Request) Referrer() string { return r.top.firstHeader("Referer") }
+func (r Request) Referrer() string { return r.Header("Referer") }
 
 // Cookie returns the value of the first cookie with that name, and whether
 // there is one. Malformed cookies are skipped.
@@ -60,7 +60,7 @@ func (r Request) Cookies() []*http.Cookie { return r.cookieCarrier().Cookies() }
 // cookieCarrier gives access to net/http's forgiving cookie parser;
 // http.ParseCookie refuses a whole line for one bad pair.
 func (r Request) cookieCarrier() *http.Request {
-	return &http.Request{Header: http.Header{"Cookie": r.top.headerValues("Cookie")}}
+	return &http.Request{Header: http.Header{"Cookie": r.HeaderValues("Cookie")}}
 }
 
 // WithCookie returns r with the cookie in place of any others of its name.
@@ -87,7 +87,7 @@ func (r Request) WithoutCookie(name string) Request {
 // cookiesBut returns the other cookies as they were spelled.
 func (r Request) cookiesBut(name string) []string {
 	var kept []string
-	for _, line := range r.top.headerValues("Cookie") {
+	for _, line := range r.HeaderValues("Cookie") {
 		for pair := range strings.SplitSeq(line, ";") {
 			pair = strings.TrimSpace(pair)
 			if key, _, _ := strings.Cut(pair, "="); pair != "" && strings.TrimSpace(key) != name {

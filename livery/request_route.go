@@ -11,7 +11,7 @@ type Param struct{ Name, Value string }
 // Route returns the pattern that a router matched, such as "/notes/:id", or ""
 // before routing and when nothing matched. Under a net/http router it is that
 // router's [http.Request.Pattern].
-func (r Request) Route() string { return routePart.newest(r.top) }
+func (r Request) Route() string { return r.top.textOf(routePart) }
 
 // WithRoute returns r as matched to a pattern, in place of any earlier match.
 // Routers call it.
@@ -31,12 +31,12 @@ func (r Request) routedBy(routed *http.Request) Request {
 // Param returns the value of a path parameter, or "". Under a net/http router
 // it is [http.Request.PathValue].
 func (r Request) Param(name string) string {
-	for l := r.top; l != nil; l = l.older() {
+	for l := r.top; l != nil; l = l.prev {
 		switch {
-		case l.op == opParam && l.tag.name == name:
+		case l.op() == opParam && l.tag.name == name:
 			return l.text()
 		case l.tag == routePart.tag:
-			if routed, ok := routedPart.read(l.older()); ok {
+			if routed, ok := routedPart.read(l.prev); ok {
 				return routed.PathValue(name)
 			}
 			return ""
@@ -52,8 +52,8 @@ func (r Request) WithParam(name, value string) Request { return r.with(named(opP
 // [Request.WithParam], in the order that they were last set.
 func (r Request) Params() []Param {
 	var params []Param
-	for l := r.top; l != nil && l.tag != routePart.tag; l = l.older() {
-		if l.op == opParam && !slices.ContainsFunc(params, func(p Param) bool { return p.Name == l.tag.name }) {
+	for l := r.top; l != nil && l.tag != routePart.tag; l = l.prev {
+		if l.op() == opParam && !slices.ContainsFunc(params, func(p Param) bool { return p.Name == l.tag.name }) {
 			params = append(params, Param{l.tag.name, l.text()})
 		}
 	}

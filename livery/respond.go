@@ -25,7 +25,7 @@ var (
 )
 
 // sharedLink has no spare slot, which would keep one request's data for ever.
-func sharedLink(status int, c change) *link { return startSlab(make([]link, 1), c, status) }
+func sharedLink(status int16, c change) *link { return startSlab(make([]link, 1), c, status) }
 
 func typed(status int, contentType, body string) Response {
 	if status == http.StatusOK {

@@ -27,18 +27,18 @@ var ErrInvalidResponse = errors.New("livery: invalid response")
 var errZeroResponse = errors.New("the handler returned the zero Response")
 
 func newResponse(status int, first change) Response {
-	return Response{top: (*link)(nil).extend(first, status)}
+	return Response{top: startSlab(new([slabSize]link)[:], first, narrow(status))}
 }
 
 // with returns r with one more link.
-func (r Response) with(c change) Response { return r.withStatus(r.Status(), c) }
-
-func (r Response) withStatus(status int, c change) Response {
+func (r Response) with(c change) Response {
 	if r.top == nil {
-		r = newResponse(0, invalidPart.set(errZeroResponse))
+		r = changedZeroResponse()
 	}
-	return Response{r.memory, r.top.extend(c, status)}
+	return Response{r.memory, r.top.extend(c, int16(r.top.number()))} //nolint:gosec // It came from an int16.
 }
+
+func changedZeroResponse() Response { return newResponse(0, invalidPart.set(errZeroResponse)) }
 
 // invalid returns r marked as impossible to send.
 func (r Response) invalid(why error) Response { return r.with(invalidPart.set(why)) }
@@ -48,11 +48,16 @@ func (r Response) Status() int {
 	if r.top == nil {
 		return 0
 	}
-	return int(r.top.number)
+	return r.top.number()
 }
 
 // WithStatus returns r with another status code.
-func (r Response) WithStatus(status int) Response { return r.withStatus(status, statusPart.unset()) }
+func (r Response) WithStatus(status int) Response {
+	if r.top == nil {
+		r = changedZeroResponse()
+	}
+	return Response{r.memory, r.top.extend(statusPart.unset(), narrow(status))}
+}
 
 // String returns the status code and its text.
 func (r Response) String() string {
@@ -72,12 +77,12 @@ func (r Response) WithErr(err error) Response { return r.with(errPart.set(err)) 
 // Header returns the first value of a header, or "". Names match in any letter
 // case.
 func (r Response) Header(name string) string {
-	return r.top.firstHeader(nameTag(name).header)
+	return r.top.firstHeader(nameTag(name))
 }
 
 // HeaderValues returns every line of a header, in order.
 func (r Response) HeaderValues(name string) []string {
-	return r.top.headerValues(nameTag(name).header)
+	return r.top.valuesIn(nil, nameTag(name))
 }
 
 // Headers returns all headers as a new map.
@@ -102,7 +107,7 @@ func (r Response) WithoutHeader(name string) Response {
 // beside those already there. Call it whenever that header could have changed the
 // response, even if the request did not have it.
 func (r Response) WithVary(name string) Response {
-	lines := r.top.headerValues("Vary")
+	lines := r.HeaderValues("Vary")
 	if len(lines) == 0 {
 		return r.WithHeader("Vary", name)
 	}
@@ -136,7 +141,7 @@ func (r Response) ExpireCookie(cookie *http.Cookie) Response {
 
 // Cookies returns new copies of the well-formed cookies that r sets.
 func (r Response) Cookies() []*http.Cookie {
-	return (&http.Response{Header: http.Header{"Set-Cookie": r.top.headerValues("Set-Cookie")}}).Cookies()
+	return (&http.Response{Header: http.Header{"Set-Cookie": r.HeaderValues("Set-Cookie")}}).Cookies()
 }
 
 // WithTrailer returns r with a trailer, announced in the Trailer header. The
@@ -155,14 +160,14 @@ func (r Response) withTrailers(trailers func() http.Header) Response {
 
 // hasTrailers does not ask for the value of one that was announced.
 func (r Response) hasTrailers() bool {
-	return r.top.firstHeader("Trailer") != "" || len(r.Trailers()) > 0
+	return r.Header("Trailer") != "" || len(r.Trailers()) > 0
 }
 
 // Trailers returns the trailers as a new map, or nil if there are none. They
 // are complete only once the body has been read to its end.
 func (r Response) Trailers() http.Header {
 	var all http.Header
-	for l := r.top.find(trailersPart.tag); l != nil; l = l.older().find(trailersPart.tag) {
+	for l := r.top.find(trailersPart.tag); l != nil; l = l.prev.find(trailersPart.tag) {
 		for name, values := range trailersPart.newest(l)().Clone() {
 			if all == nil {
 				all = http.Header{}

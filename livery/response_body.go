@@ -51,7 +51,7 @@ func (r Response) ContentLength() int64 {
 }
 
 func (r Response) declaredLength() int64 {
-	declared := r.top.firstHeader("Content-Length")
+	declared := r.top.firstHeader(contentLengthTag)
 	if declared == "" {
 		return -1
 	}
@@ -179,7 +179,7 @@ func (r Response) WithStream(write func(context.Context, io.Writer) error) Respo
 func (r Response) WithReader(reader io.Reader) Response { return r.withBody(readerBody(reader)) }
 
 func (r Response) withBody(body *responseBody) Response {
-	if r.top.firstHeader("Content-Length") != "" {
+	if r.top.firstHeader(contentLengthTag) != "" {
 		r = r.WithoutHeader("Content-Length")
 	}
 	r = r.with(responseBodyPart.set(body))
@@ -203,7 +203,7 @@ func (r Response) OnBodyEnd(hook func(error)) {
 // times and from any goroutine, and does nothing to a body in memory.
 func (r Response) Close() error {
 	var errs []error
-	for l := r.top.find(responseBodyPart.tag); l != nil; l = l.older().find(responseBodyPart.tag) {
+	for l := r.top.find(responseBodyPart.tag); l != nil; l = l.prev.find(responseBodyPart.tag) {
 		if body := responseBodyPart.newest(l); body != nil {
 			errs = append(errs, body.finish(nil))
 		}

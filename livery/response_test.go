@@ -218,3 +218,24 @@ func TestALayerCanTransformAnyBody(t *testing.T) {
 		}
 	}
 }
+
+func TestDefaultHeadersFillOnlyWhatIsLacking(t *testing.T) {
+	both := must(livery.NewHeaderSet(http.Header{"a": {"default"}, "B": {"1", "2"}}))
+	onlyA := must(livery.NewHeaderSet(http.Header{"A": {"set"}}))
+	blank := livery.Empty(200)
+	received := livery.FromHTTPResponse(&http.Response{StatusCode: 200, Header: http.Header{"B": {"own"}}})
+	for name, c := range map[string]struct {
+		got  livery.Response
+		want http.Header
+	}{
+		"none":     {blank.WithDefaultHeaders(both), http.Header{"A": {"default"}, "B": {"1", "2"}}},
+		"one":      {blank.WithHeader("a", "own").WithDefaultHeaders(both), http.Header{"A": {"own"}, "B": {"1", "2"}}},
+		"empty":    {blank.WithHeader("A", "").WithDefaultHeaders(both), http.Header{"A": {"default"}, "B": {"1", "2"}}},
+		"removed":  {received.WithoutHeader("B").WithDefaultHeaders(both), http.Header{"A": {"default"}, "B": {"1", "2"}}},
+		"all":      {received.WithHeaderSet(onlyA).WithDefaultHeaders(both), http.Header{"A": {"set"}, "B": {"own"}}},
+		"its only": {blank.WithHeader("A", "own").WithDefaultHeaders(onlyA), http.Header{"A": {"own"}}},
+		"zero set": {blank.WithDefaultHeaders(livery.HeaderSet{}), http.Header{}},
+	} {
+		equal(t, name, c.got.Headers(), c.want)
+	}
+}

@@ -157,7 +157,7 @@ func (s *sender) sendStream(resp Response, held bool) {
 // writeBody ends an event stream cleanly when the server stops: it has no end of its
 // own, and its client will reconnect.
 func (s *sender) writeBody(resp Response, out *wire) error {
-	if !s.outermost || !strings.HasPrefix(strings.ToLower(resp.top.firstHeader("Content-Type")), "text/event-stream") {
+	if !s.outermost || !strings.HasPrefix(strings.ToLower(resp.top.firstHeader(contentTypeTag)), "text/event-stream") {
 		return resp.WriteBody(s.req.Context(), out)
 	}
 	ctx, release := untilStopping(s.req.Context())

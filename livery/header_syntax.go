@@ -1,0 +1,82 @@
+package livery
+
+import (
+	"fmt"
+	"net/http"
+)
+
+// checkHeader returns an error for a field that cannot be sent. The error
+// leaves out the value, which may be a secret.
+func checkHeader(header http.Header) error {
+	for name, values := range header {
+		for _, value := range values {
+			if !validName(name) {
+				return fmt.Errorf("%q is not a header name", name)
+			}
+			if !validValue(value) {
+				return fmt.Errorf("header %s holds a line break or another control character", name)
+			}
+		}
+	}
+	return nil
+}
+
+// tokenBytes are the characters of a token (RFC 9110, section 5.6.2).
+var tokenBytes = alphanumericsAnd("!#$%&'*+-.^_`|~")
+
+func validName(name string) bool { return name != "" && tokenBytes.holds(name) }
+
+type byteSet [256]bool
+
+func alphanumericsAnd(more string) *byteSet {
+	var set byteSet
+	for _, c := range more + "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ" {
+		set[c] = true
+	}
+	return &set
+}
+
+// holds reports whether every byte of s is in the set.
+func (set *byteSet) holds(s string) bool {
+	for i := range len(s) {
+		if !set[s[i]] {
+			return false
+		}
+	}
+	return true
+}
+
+// valueBytes are all but the control characters, and tab.
+var valueBytes = func() *byteSet {
+	var set byteSet
+	for c := range set {
+		set[c] = c >= ' ' && c != 0x7f || c == '\t'
+	}
+	return &set
+}()
+
+func validValue(value string) bool {
+	if len(value) < 8 {
+		return valueBytes.holds(value)
+	}
+	controls := controlsIn(value[len(value)-8:])
+	for rest := value; len(rest) > 8; rest = rest[8:] {
+		controls |= controlsIn(rest)
+	}
+	return controls == 0 || valueBytes.holds(value)
+}
+
+// controlsIn is zero unless one of the first eight bytes is below 0x20 or is 0x7f.
+func controlsIn(s string) uint64 {
+	const ones, highBits = 0x0101010101010101, 0x8080808080808080
+	word := firstWord(s)
+	del := word ^ 0x7f*ones
+	return ((word-0x20*ones)&^word | (del-ones)&^del) & highBits
+}
+
+// firstWord compiles to one load.
+func firstWord(s string) uint64 {
+	_ = s[7]
+	return uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
+		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
+}
