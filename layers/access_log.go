@@ -2,12 +2,8 @@ package layers
 
 import (
 	"errors"
-	"maps"
 	"net/http"
-	"slices"
-	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
@@ -51,39 +47,9 @@ func AccessLogWith(config AccessLogConfig) livery.Layer {
 type accessLog struct {
 	AccessLogConfig
 	// epoch is any moment: time.Since reads one clock where time.Now reads two.
-	epoch time.Time
-	// loggers has a logger for each kind of line, with those fields encoded
-	// already. The map is replaced, never changed.
-	loggers atomic.Pointer[map[lineKind]*zap.Logger]
+	epoch   time.Time
+	loggers lineLoggers
 }
-
-type lineKind struct {
-	method, route string
-	status        int
-}
-
-// maxLineKinds bounds the loggers that are kept; other lines only cost more.
-const maxLineKinds = 1024
-
-func (l *accessLog) loggerFor(kind lineKind) *zap.Logger {
-	var known map[lineKind]*zap.Logger
-	if current := l.loggers.Load(); current != nil {
-		known = *current
-	}
-	if logger := known[kind]; logger != nil {
-		return logger
-	}
-	logger := l.Logger.With(zap.String("method", clip(kind.method)), zap.String("route", kind.route), zap.Int("status", kind.status))
-	// A client could fill the map with made-up methods.
-	if len(known) < maxLineKinds && slices.Contains(commonMethods, kind.method) {
-		grown := map[lineKind]*zap.Logger{{strings.Clone(kind.method), kind.route, kind.status}: logger}
-		maps.Copy(grown, known)
-		l.loggers.Store(&grown)
-	}
-	return logger
-}
-
-var commonMethods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "QUERY"}
 
 func (l *accessLog) Describe() livery.Description {
 	return livery.Description{Name: "AccessLog", Outside: accessLogOutside()}
@@ -108,7 +74,7 @@ func (l *accessLog) write(req livery.Request, outcome livery.Outcome, took time.
 		level = zapcore.ErrorLevel
 	}
 	inner := outcome.Request
-	line := l.loggerFor(lineKind{req.Method(), inner.Route(), outcome.Status}).Check(level, "request")
+	line := l.loggers.find(l.Logger, req.Method(), inner.Route(), outcome.Status).Check(level, "request")
 	if line == nil {
 		return
 	}
@@ -123,8 +89,8 @@ func (l *accessLog) write(req livery.Request, outcome livery.Outcome, took time.
 	if id := inner.ID(); id != "" {
 		fields = append(fields, zap.String("request_id", id))
 	}
-	if ip := inner.ClientIP(); ip.IsValid() {
-		fields = append(fields, zap.String("client_ip", ip.String()))
+	if ip := inner.ClientIPString(); ip != "" {
+		fields = append(fields, zap.String("client_ip", ip))
 	}
 	if subject := knownSubject(inner); subject != "" {
 		fields = append(fields, zap.String("user", clip(subject)))

@@ -60,18 +60,26 @@ func (a *authenticator) Call(req livery.Request, next livery.Next) livery.Respon
 	if credential != "" {
 		identity, err = a.verify(req.Context(), credential)
 	}
+	if err != nil || identity.Subject == "" {
+		return a.failure(err)
+	}
+	if identity.Via == "" {
+		identity.Via = a.via
+	}
+	return next(WithIdentity(req, identity))
+}
+
+// failure answers for a verify that gave no identity.
+func (a *authenticator) failure(err error) livery.Response {
 	switch {
 	case errors.Is(err, ErrBadCredentials):
 		return livery.Fail(&livery.Problem{Status: http.StatusUnauthorized, Detail: "The credentials were not accepted.", Err: err}).
 			WithHeader("WWW-Authenticate", a.rebuff)
 	case err != nil:
 		return livery.Fail(err)
-	case identity.Subject == "":
-		// Most likely a lookup that missed, and returned its zero value.
-		return livery.Fail(errors.New("layers: Verify returned an Identity without a Subject; to refuse, return ErrBadCredentials"))
 	}
-	identity.Via = cmp.Or(identity.Via, a.via)
-	return next(WithIdentity(req, identity))
+	// Most likely a lookup that missed, and returned its zero value.
+	return livery.Fail(errors.New("layers: Verify returned an Identity without a Subject; to refuse, return ErrBadCredentials"))
 }
 
 func (a *authenticator) credential(line string) (credential string, sent bool) {
@@ -79,7 +87,7 @@ func (a *authenticator) credential(line string) (credential string, sent bool) {
 		return trim(line), trim(line) != ""
 	}
 	scheme, credential, _ := strings.Cut(trim(line), " ")
-	return trim(credential), strings.EqualFold(scheme, a.scheme)
+	return trim(credential), scheme == a.scheme || strings.EqualFold(scheme, a.scheme)
 }
 
 func challengeFor(layer, scheme, realm string) string {

@@ -30,7 +30,15 @@ func split(text string, separator byte) iter.Seq[string] {
 	}
 }
 
-func trim(text string) string { return strings.Trim(text, " \t") }
+func trim(text string) string {
+	for text != "" && (text[0] == ' ' || text[0] == '\t') {
+		text = text[1:]
+	}
+	for text != "" && (text[len(text)-1] == ' ' || text[len(text)-1] == '\t') {
+		text = text[:len(text)-1]
+	}
+	return text
+}
 
 // joined returns all lines of a list header as one.
 func joined(lines []string) string { return strings.Join(lines, ",") }

@@ -26,11 +26,20 @@ func (i *Identity) clone() Identity {
 	return clone
 }
 
-// An identitySource is an identity, or the way to find one when it is wanted.
+// An identitySource is an identity, or the way to find one when it is wanted. Every
+// authenticated request allocates one, so it is kept small.
 type identitySource struct {
+	subject, via string
+	grants       *grants // nil without roles and scopes
+	lazy         *lazyIdentity
+}
+
+type grants struct{ roles, scopes []string }
+
+type lazyIdentity struct {
 	find func() (Identity, bool)
-	// known is the identity as last found, for the access log.
-	known atomic.Pointer[Identity]
+	// subject is as last found, for the access log.
+	subject atomic.Pointer[string]
 }
 
 var identityKey = livery.NewKey[*identitySource]("identity")
@@ -39,29 +48,32 @@ var identityKey = livery.NewKey[*identitySource]("identity")
 func IdentityKey() livery.AnyKey { return identityKey }
 
 func (s *identitySource) identity() (Identity, bool) {
-	if s == nil {
+	switch {
+	case s == nil:
 		return Identity{}, false
+	case s.lazy != nil:
+		identity, ok := s.lazy.find()
+		if !ok {
+			return Identity{}, false
+		}
+		s.lazy.subject.Store(new(identity.Subject))
+		return identity.clone(), true
 	}
-	if s.find == nil {
-		return s.known.Load().clone(), true
+	identity := Identity{Subject: s.subject, Via: s.via}
+	if s.grants != nil {
+		identity.Roles, identity.Scopes = slices.Clone(s.grants.roles), slices.Clone(s.grants.scopes)
 	}
-	identity, ok := s.find()
-	if !ok {
-		return Identity{}, false
-	}
-	s.known.Store(&identity)
-	return identity.clone(), true
+	return identity, true
 }
 
 // WithIdentity returns req as coming from identity. An authentication layer of
 // your own calls it.
 func WithIdentity(req livery.Request, identity Identity) livery.Request {
-	both := &struct { // in one allocation
-		source   identitySource
-		identity Identity
-	}{identity: identity.clone()}
-	both.source.known.Store(&both.identity)
-	return identityKey.Set(req, &both.source)
+	source := &identitySource{subject: identity.Subject, via: identity.Via}
+	if identity.Roles != nil || identity.Scopes != nil {
+		source.grants = &grants{slices.Clone(identity.Roles), slices.Clone(identity.Scopes)}
+	}
+	return identityKey.Set(req, source)
 }
 
 // WithIdentityFunc is [WithIdentity] for an identity that costs something to find,
@@ -70,15 +82,15 @@ func WithIdentity(req livery.Request, identity Identity) livery.Request {
 // comes first.
 func WithIdentityFunc(req livery.Request, find func() (Identity, bool)) livery.Request {
 	outer, _ := identityKey.Get(req)
-	if outer != nil && outer.find == nil {
+	if outer != nil && outer.lazy == nil {
 		return req
 	}
-	return identityKey.Set(req, &identitySource{find: func() (Identity, bool) {
+	return identityKey.Set(req, &identitySource{lazy: &lazyIdentity{find: func() (Identity, bool) {
 		if identity, ok := outer.identity(); ok {
 			return identity, true
 		}
 		return find()
-	}})
+	}}})
 }
 
 // IdentityOf returns a copy of the request's identity, and whether it has one.
@@ -95,8 +107,14 @@ func IdentityFromContext(ctx context.Context) (Identity, bool) {
 
 // knownSubject returns "" rather than look for an identity.
 func knownSubject(req livery.Request) string {
-	if source, _ := identityKey.Get(req); source != nil && source.known.Load() != nil {
-		return source.known.Load().Subject
+	source, _ := identityKey.Get(req)
+	switch {
+	case source == nil:
+		return ""
+	case source.lazy == nil:
+		return source.subject
+	case source.lazy.subject.Load() == nil:
+		return ""
 	}
-	return ""
+	return *source.lazy.subject.Load()
 }

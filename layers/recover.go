@@ -32,22 +32,18 @@ func Recover(log *zap.Logger) livery.Layer {
 		}
 		log.Error(message, fields...)
 	}
-	return recoverLayer{report: report, wrap: livery.Wrap(func(req livery.Request, caught *livery.PanicError) livery.Response {
-		report(req, caught)
-		return livery.Fail(caught)
-	})}
-}
-
-type recoverLayer struct {
-	report func(livery.Request, error)
-	wrap   livery.Layer
-}
-
-func (l recoverLayer) Describe() livery.Description {
-	return livery.Description{Name: "Recover"}
-}
-
-func (l recoverLayer) Call(req livery.Request, next livery.Next) livery.Response {
-	req.OnFault(l.report)
-	return l.wrap.Call(req, next)
+	return livery.Described(livery.LayerFunc(func(req livery.Request, next livery.Next) (resp livery.Response) {
+		req.OnFault(report)
+		defer func() {
+			if value := recover(); value != nil {
+				caught := livery.NewPanicError(value)
+				if caught.IsAbort() {
+					caught.Repanic()
+				}
+				report(req, caught)
+				resp = livery.Fail(caught)
+			}
+		}()
+		return next(req)
+	}), livery.Description{Name: "Recover"})
 }

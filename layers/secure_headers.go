@@ -72,12 +72,12 @@ func SecureHeadersWith(config SecureHeadersConfig) livery.Layer {
 	case policy != "":
 		header.Set(l.cspHeader, policy)
 	}
-	l.plain = newHeaderDefaults("SecureHeaders", "ReferrerPolicy", header)
+	l.plain = headerSet("SecureHeaders", "ReferrerPolicy", header)
 	if hsts := config.hsts(); hsts != "" {
 		header.Set("Strict-Transport-Security", hsts)
 		l.sendsHSTS = true
 	}
-	l.secure = newHeaderDefaults("SecureHeaders", "HSTS", header)
+	l.secure = headerSet("SecureHeaders", "HSTS", header)
 	return l
 }
 
@@ -100,7 +100,7 @@ func (c SecureHeadersConfig) hsts() string {
 }
 
 type secureHeaders struct {
-	plain, secure          *headerDefaults
+	plain, secure          livery.HeaderSet
 	cspHeader, noncePolicy string
 	sendsHSTS              bool
 }
@@ -131,13 +131,13 @@ func (l *secureHeaders) Call(req livery.Request, next livery.Next) livery.Respon
 		defaults = l.secure
 	}
 	if l.noncePolicy == "" {
-		return defaults.fill(next(req))
+		return next(req).WithDefaultHeaders(defaults)
 	}
 	nonce := CSPNonce(req) // so that nested policies agree
 	if nonce == "" {
 		nonce = rand.Text()
 	}
-	resp := defaults.fill(next(nonceKey.Set(req, nonce)))
+	resp := next(nonceKey.Set(req, nonce)).WithDefaultHeaders(defaults)
 	// After a 304 the browser shows its stored page, which has the old nonce.
 	if resp.Status() == http.StatusNotModified || resp.Header(l.cspHeader) != "" {
 		return resp

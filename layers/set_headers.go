@@ -34,38 +34,7 @@ func SetResponseHeaders(header http.Header) livery.Layer {
 // DefaultResponseHeaders is [SetResponseHeaders] for the headers that a response
 // lacks.
 func DefaultResponseHeaders(header http.Header) livery.Layer {
-	layer := livery.After(newHeaderDefaults("DefaultResponseHeaders", "header", header).fill)
+	set := headerSet("DefaultResponseHeaders", "header", header)
+	layer := livery.After(func(resp livery.Response) livery.Response { return resp.WithDefaultHeaders(set) })
 	return livery.Described(layer, livery.Description{Name: "DefaultResponseHeaders"})
-}
-
-type headerDefaults struct {
-	all   livery.HeaderSet
-	names []string
-	each  []livery.HeaderSet
-}
-
-func newHeaderDefaults(layer, field string, header http.Header) *headerDefaults {
-	d := &headerDefaults{all: headerSet(layer, field, header)}
-	for name, values := range header {
-		d.names, d.each = append(d.names, name), append(d.each, headerSet(layer, field, http.Header{name: values}))
-	}
-	return d
-}
-
-func (d *headerDefaults) fill(resp livery.Response) livery.Response {
-	for _, name := range d.names {
-		if resp.Header(name) != "" {
-			return d.fillEach(resp)
-		}
-	}
-	return resp.WithHeaderSet(d.all)
-}
-
-func (d *headerDefaults) fillEach(resp livery.Response) livery.Response {
-	for i, name := range d.names {
-		if resp.Header(name) == "" {
-			resp = resp.WithHeaderSet(d.each[i])
-		}
-	}
-	return resp
 }
