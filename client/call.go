@@ -85,6 +85,10 @@ func (c *Client) exchange(req livery.Request, state *call) (livery.Response, err
 		end(livery.Outcome{Err: err})
 		return livery.Response{}, err
 	}
+	if !resp.Streaming() {
+		end(livery.Outcome{Status: resp.Status(), Bytes: resp.ContentLength()})
+		return resp, nil
+	}
 	return watchBody(resp, func(n int64, err error) {
 		end(livery.Outcome{Status: resp.Status(), Bytes: n, Err: err})
 	}), nil

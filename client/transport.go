@@ -68,12 +68,11 @@ func (c *Client) roundTrip(req livery.Request) (livery.Response, error) {
 	if !isHTTP(req) {
 		return livery.Response{}, fmt.Errorf("%w: give it an http or https URL, or the client a BaseURL", livery.ErrInvalidRequest)
 	}
-	transmit := func(req livery.Request) (livery.Response, error) { return c.transmit(req, out) }
 	callOf(req).sendings.Add(1)
 	if !req.Streaming() {
-		return transmit(req)
+		return c.transmit(req, out)
 	}
-	return upload(req, out, transmit)
+	return upload(req, out, func(req livery.Request) (livery.Response, error) { return c.transmit(req, out) })
 }
 
 func (c *Client) transmit(req livery.Request, out *http.Request) (livery.Response, error) {
@@ -100,11 +99,15 @@ func (c *Client) transmit(req livery.Request, out *http.Request) (livery.Respons
 	default:
 		raw.Body = &explainedBody{raw.Body, out.Context()}
 	}
-	resp := receiptKey.Attach(livery.FromHTTPResponse(raw), got)
-	if state := callOf(req); state.whole {
-		return state.settle(resp, nil)
+	state := callOf(req)
+	if !state.whole {
+		return tied(req, receiptKey.Attach(livery.FromHTTPResponse(raw), got)), nil
 	}
-	return tied(req, resp), nil
+	resp, err := livery.ReadHTTPResponse(raw, state.maxBody)
+	if err != nil {
+		return livery.Response{}, err
+	}
+	return state.settle(receiptKey.Attach(resp, got), nil)
 }
 
 type explainedBody struct {

@@ -19,7 +19,14 @@ func newWindow(span time.Duration) window { return window{step: max(1, span/10)}
 
 // add counts more, which may be nothing, and returns the sum.
 func (w *window) add(more tally) tally {
-	now := time.Now()
+	if age := time.Since(w.start); age < 0 || age >= w.step {
+		w.advance(time.Now())
+	}
+	w.buckets[w.current], w.sum = w.buckets[w.current].plus(more), w.sum.plus(more)
+	return w.sum
+}
+
+func (w *window) advance(now time.Time) {
 	if now.Sub(w.start).Abs()/w.step >= time.Duration(len(w.buckets)) {
 		*w = window{step: w.step, start: now}
 	}
@@ -28,8 +35,6 @@ func (w *window) add(more tally) tally {
 		old := w.buckets[w.current]
 		w.buckets[w.current], w.sum = tally{}, w.sum.plus(tally{-old.all, -old.marked})
 	}
-	w.buckets[w.current], w.sum = w.buckets[w.current].plus(more), w.sum.plus(more)
-	return w.sum
 }
 
 func (t tally) plus(more tally) tally { return tally{t.all + more.all, t.marked + more.marked} }

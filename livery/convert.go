@@ -6,7 +6,6 @@ import (
 	"io"
 	"net/http"
 	"net/url"
-	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -88,16 +87,22 @@ func (r Request) ToHTTP() (*http.Request, error) {
 	if err := r.Err(); err != nil {
 		return nil, err
 	}
-	out := (&http.Request{
-		Method: r.Method(), URL: r.URL(), Header: r.Headers(), ContentLength: r.ContentLength(),
-		Proto: "HTTP/1.1", ProtoMajor: 1, ProtoMinor: 1,
-	}).WithContext(r.Context())
-	if err := checkHeader(out.Header); err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrInvalidRequest, err)
+	h, both := r.head(), &struct {
+		request http.Request
+		url     url.URL
+	}{}
+	out := &both.request
+	*out, both.url = *out.WithContext(r.Context()), h.url()
+	out.Method, out.URL, out.Host, out.Header, out.ContentLength = h.method, &both.url, h.host, r.Headers(), r.ContentLength()
+	out.Proto, out.ProtoMajor, out.ProtoMinor = "HTTP/1.1", 1, 1
+	if len(out.Header) > 0 {
+		if err := checkHeader(out.Header); err != nil {
+			return nil, fmt.Errorf("%w: %w", ErrInvalidRequest, err)
+		}
+		out.Host = cmp.Or(out.Header.Get("Host"), h.host)
+		delete(out.Header, "Host")
+		delete(out.Header, "Content-Length")
 	}
-	out.Host = cmp.Or(out.Header.Get("Host"), out.URL.Host)
-	out.Header.Del("Host")
-	out.Header.Del("Content-Length")
 	if r.body() == nil {
 		return out, nil
 	}
@@ -106,7 +111,7 @@ func (r Request) ToHTTP() (*http.Request, error) {
 		out.GetBody = func() (io.ReadCloser, error) { return r.outboundBody(), nil }
 	}
 	// A server's request has trailers that no layer has seen; they stop here.
-	if origin := r.head().origin; origin != nil && origin.RequestURI == "" && !r.bodyChangedSince(origin) {
+	if origin := h.origin; origin != nil && origin.RequestURI == "" && !r.bodyChangedSince(origin) {
 		out.Trailer = origin.Trailer // filled in when the body ends
 	}
 	return out, nil
@@ -147,31 +152,4 @@ func (o *outboundReader) Read(p []byte) (int, error) {
 		return n, fmt.Errorf("%w: reading its body: %w", ErrInvalidRequest, err)
 	}
 	return n, err
-}
-
-// FromHTTPResponse returns r as a Response with a streamed body. It takes over
-// r.Body, which is closed when the body ends or the response is closed.
-func FromHTTPResponse(r *http.Response) Response {
-	resp := newResponse(r.StatusCode, headersPart.set(cloneHeader(r.Header)))
-	if !hasBody(r.Body) {
-		return resp
-	}
-	if r.ContentLength > 0 && resp.top.firstHeader(contentLengthTag) == "" {
-		resp = resp.WithHeader("Content-Length", strconv.FormatInt(r.ContentLength, 10))
-	}
-	for name := range r.Trailer {
-		resp = resp.AddHeader("Trailer", name)
-	}
-	body := readerBody(r.Body)
-	return resp.with(responseBodyPart.set(body)).withTrailers(func() http.Header {
-		// The transport writes r.Trailer during the last read.
-		if !body.mu.TryLock() {
-			return nil
-		}
-		defer body.mu.Unlock()
-		if !body.ended() {
-			return nil
-		}
-		return r.Trailer
-	})
 }

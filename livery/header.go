@@ -13,7 +13,7 @@ func (l *link) baseHeader() (header http.Header, isBase bool) {
 	case l.tag == headPart.tag && l.prev == nil:
 		return pointerIn[head](l).header, true
 	case l.tag == headersPart.tag:
-		return *pointerIn[http.Header](l), true
+		return unpack[http.Header](l), true
 	}
 	return nil, false
 }
@@ -94,6 +94,9 @@ func (l *link) valuesIn(values []string, name *tag) []string {
 func (l *link) headers() http.Header {
 	header := http.Header{}
 	l.applyHeaders(header, nil)
+	if len(header) == 0 {
+		return header
+	}
 	for name, values := range header {
 		if len(values) == 0 {
 			delete(header, name)

@@ -131,7 +131,7 @@ const (
 
 func packingOf[T any]() packing {
 	switch reflect.TypeFor[T]().Kind() {
-	case reflect.Pointer, reflect.Func:
+	case reflect.Pointer, reflect.Func, reflect.Map:
 		return packPointer
 	case reflect.String:
 		return packString

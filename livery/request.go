@@ -45,6 +45,7 @@ var (
 	noTraits       = &traits{}
 	outboundTraits = &traits{proto: "HTTP/1.1"}
 	plainTraits    = &traits{scheme: "http", proto: "HTTP/1.1"}
+	secureTraits   = &traits{scheme: "https", proto: "HTTP/1.1"}
 )
 
 func (h *head) setTraits(edit func(*traits)) {
@@ -74,13 +75,16 @@ var errZeroRequest = fmt.Errorf("%w: it is the zero Request; make one with NewRe
 // send or a test to serve. The target is as for [Request.WithURL]; a bad one is
 // reported on sending, and by [Request.Err]. An empty method means GET.
 func NewRequest(ctx context.Context, method, target string) Request {
-	s := &seed{head: head{method: cmp.Or(method, http.MethodGet), traits: outboundTraits}}
-	s.exchange.idle = true
 	if ctx == nil {
 		panic("livery: NewRequest: the context is nil")
 	}
+	s := &struct {
+		seed
+		ctx context.Context
+	}{ctx: ctx}
+	s.exchange.idle, s.head.method, s.head.traits = true, cmp.Or(method, http.MethodGet), outboundTraits
 	user, err := s.head.setTarget(target)
-	return s.request().WithContext(ctx).withTargetExtras(user, err)
+	return s.request().with(pointerChange(contextPart.tag, opValue, &s.ctx)).withTargetExtras(user, err)
 }
 
 // with returns r with one more link.

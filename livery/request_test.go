@@ -151,3 +151,16 @@ func TestZeroRequestReadsAsEmpty(t *testing.T) {
 		t.Error("no context")
 	}
 }
+
+// A fragment is dropped, but sends the target through net/url.
+func TestPlainTargetsReadAsNetURLReadsThem(t *testing.T) {
+	targets := rapid.StringMatching(`((http|https|HTTP|ftp)://(a\.example|A-1|u@h|\[::1\]|)(:|:80|:x|:1:2|:8x0|)|)(/|/a|/%41|/\.\.|/a:b|b){0,3}(\?(a=1|&|%|/|:| |\?){0,3})?`)
+	read := func(req livery.Request) []any { return []any{*req.URL(), req.Headers(), req.Err() == nil} }
+	base := get("https://base.example/x%2Fy?q")
+	rapid.Check(t, func(rt *rapid.T) {
+		for _, target := range rapid.SliceOfN(targets, 10, 10).Draw(rt, "targets") {
+			equal(t, "new "+target, read(get(target)), read(get(target+"#")))
+			equal(t, "with "+target, read(base.WithURL(target)), read(base.WithURL(target+"#")))
+		}
+	})
+}

@@ -11,9 +11,10 @@ import (
 )
 
 // URL returns a new copy of the full URL.
-func (r Request) URL() *url.URL {
-	h := r.head()
-	return &url.URL{Scheme: h.scheme, Host: h.host, Path: h.path, RawPath: h.rawPath, RawQuery: h.rawQuery}
+func (r Request) URL() *url.URL { return new(r.head().url()) }
+
+func (h *head) url() url.URL {
+	return url.URL{Scheme: h.scheme, Host: h.host, Path: h.path, RawPath: h.rawPath, RawQuery: h.rawQuery}
 }
 
 // WithURL returns r aimed at target: an absolute URL, or a path with an
@@ -28,6 +29,9 @@ func (r Request) WithURL(target string) Request {
 }
 
 func (h *head) setTarget(target string) (*url.Userinfo, error) {
+	if h.setPlainTarget(target) {
+		return nil, nil
+	}
 	mayHavePassword := strings.Contains(target, "@")
 	target, _, _ = strings.Cut(target, "#")
 	parse := url.Parse
@@ -51,6 +55,39 @@ func (h *head) setTarget(target string) (*url.Userinfo, error) {
 	h.setPath(u.Path, u.RawPath)
 	h.rawQuery = escapeExcept(u.RawQuery, func(c byte) bool { return c > ' ' && c < 0x7f })
 	return u.User, nil
+}
+
+var (
+	plainHostBytes  = alphanumericsAnd("-.")
+	plainQueryBytes = alphanumericsAnd("-._~=&%+,:/")
+)
+
+// setPlainTarget spares net/url the targets in which nothing needs decoding or escaping.
+// It reports whether target was one.
+func (h *head) setPlainTarget(target string) bool {
+	path, query, _ := strings.Cut(target, "?")
+	var scheme, host string
+	if !strings.HasPrefix(path, "/") {
+		scheme, host, _ = strings.Cut(path, "://")
+		path = ""
+		if i := strings.IndexByte(host, '/'); i >= 0 {
+			host, path = host[:i], host[i:]
+		}
+		name, port, _ := strings.Cut(host, ":")
+		if scheme != "http" && scheme != "https" || name == "" || !plainHostBytes.holds(name) || strings.Trim(port, "0123456789") != "" {
+			return false
+		}
+	}
+	if !plainPathBytes.holds(path) || !plainQueryBytes.holds(query) {
+		return false
+	}
+	if host != "" {
+		h.host = host
+		h.setScheme(scheme)
+	}
+	h.setPath(path, "")
+	h.rawQuery = query
+	return true
 }
 
 func (r Request) withTargetExtras(user *url.Userinfo, err error) Request {
@@ -86,7 +123,14 @@ func (h *head) setPath(path, rawPath string) {
 }
 
 func (h *head) setScheme(scheme string) {
-	if scheme != h.scheme {
+	shared := h.traits == outboundTraits || h.traits == plainTraits || h.traits == secureTraits
+	switch {
+	case scheme == h.scheme:
+	case shared && scheme == "http":
+		h.traits = plainTraits
+	case shared && scheme == "https":
+		h.traits = secureTraits
+	default:
 		h.setTraits(func(t *traits) { t.scheme = scheme })
 	}
 }

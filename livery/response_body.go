@@ -14,6 +14,10 @@ import (
 // large to hold in memory.
 var ErrResponseTooLarge = errors.New("livery: the response body is too large")
 
+func responseTooLarge(limit int64) error {
+	return fmt.Errorf("%w: the limit is %d bytes", ErrResponseTooLarge, limit)
+}
+
 // stream returns nil if the body is in r.memory.
 func (r Response) stream() *responseBody {
 	if l := r.top.find(responseBodyPart.tag); l != nil {
@@ -87,7 +91,7 @@ func (r Response) Buffer(limit int64) error {
 	declared := r.declaredLength()
 	kept, err := body.keep(max(limit, 0), declared)
 	if errors.Is(err, errOverLimit) {
-		return fmt.Errorf("%w: the limit is %d bytes", ErrResponseTooLarge, limit)
+		return responseTooLarge(limit)
 	}
 	_ = r.Close() // the body has ended, one way or the other
 	if err != nil {
