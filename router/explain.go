@@ -58,7 +58,7 @@ func (r *Router) serviceSteps(service livery.Stack, byMethod bool) []explain.Ste
 	}
 	for i, step := range steps {
 		if byMethod && routes(step) {
-			steps[i].Layer.Roles = append(step.Layer.Roles, explain.RoleMethodRouting)
+			steps[i].Layer.Roles = append(steps[i].Layer.Roles, explain.RoleMethodRouting)
 		}
 	}
 	return steps

@@ -148,6 +148,9 @@ func TestNamesStayText(t *testing.T) {
 	if diagram := chains.Mermaid(); !regexp.MustCompile(`^flowchart LR\n  n1\["<b>` + text + `</b><br>` + text + `"\]\n  n1 --> n2\(\["` + text + `"\]\)\n$`).MatchString(diagram) {
 		t.Errorf("diagram:\n%s", diagram)
 	}
+	if diagram := chains.Mermaid(); strings.Contains(diagram, "#36;#36;") || strings.Contains(diagram, "fa#58;fa-") {
+		t.Errorf("the diagram has a formula or an icon:\n%s", diagram)
+	}
 	for _, printed := range []string{chains.String(), chains.Check().Error()} {
 		if strings.Count(printed, "\n") != 2 || strings.ContainsAny(printed, "\t\x1b\u2028") || !strings.Contains(printed, `\n\t\x1b[0m\u2028é`) {
 			t.Errorf("text: %q", printed)

@@ -62,7 +62,7 @@ func boxLabel(steps []Step) string {
 }
 
 // mermaidText writes as an entity all that Mermaid, Markdown or HTML could read as
-// more than text. That includes the colon, which begins Mermaid's icons and styles.
+// more than text.
 func mermaidText(text string) string {
 	var safe strings.Builder
 	for _, c := range printable(text) {
@@ -72,5 +72,9 @@ func mermaidText(text string) string {
 			fmt.Fprintf(&safe, "#%d;", c)
 		}
 	}
-	return safe.String()
+	return partMarkers.Replace(safe.String())
 }
+
+// "$$" begins a formula and "fa:fa-" an icon even as entities, so a space of no width
+// goes within them.
+var partMarkers = strings.NewReplacer("#36;", "#36;#8203;", "#58;fa-", "#58;#8203;fa-")

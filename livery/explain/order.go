@@ -27,12 +27,12 @@ func (w walk) misplaced(i int) []*Finding {
 
 func (w walk) brokenRule(outer, inner int) (why string, broken bool) {
 	for _, rule := range w[outer].Layer.Inside {
-		if w[inner].is(rule.Of) && !w.surely(rule.Of, 0, outer, outer) {
+		if w[inner].is(rule.Of) && !w.surely(rule.Of, outer, outer) {
 			return rule.Why, true
 		}
 	}
 	for _, rule := range w[inner].Layer.Outside {
-		if w[outer].is(rule.Of) && !w.surely(w[inner].name(), 0, outer, outer) {
+		if w[outer].is(rule.Of) && !w.surely(w[inner].name(), outer, outer) {
 			return rule.Why, true
 		}
 	}

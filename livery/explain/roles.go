@@ -26,5 +26,5 @@ const (
 	RoleInflatesItself = "inflates itself"
 
 	// RoleCredentials is for a client layer that adds a token or the like.
-	RoleCredentials = "credentials" //nolint:gosec // It is a name.
+	RoleCredentials = "credentials"
 )

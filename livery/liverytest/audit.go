@@ -39,7 +39,7 @@ type AuditConfig struct {
 func Audit(config AuditConfig) error {
 	prefix, guard, err := config.settled()
 	if err != nil {
-		return fmt.Errorf("liverytest.Audit: %w", err)
+		return err
 	}
 	var guarded, open []string
 	for _, route := range routesUnder(config.Routes, prefix) {
@@ -79,14 +79,14 @@ func Audit(config AuditConfig) error {
 // settled returns the prefix's segments and the guard's layers.
 func (c AuditConfig) settled() (prefix []string, guard livery.Stack, err error) {
 	if c.Routes == nil {
-		return nil, nil, errors.New("Routes: give a router")
+		return nil, nil, errors.New("liverytest.Audit: Routes: give a router")
 	}
 	if guard = leaves(c.Guard); len(guard) == 0 || slices.Contains(guard, nil) {
-		return nil, nil, errors.New("Guard: give a layer, or a stack of them")
+		return nil, nil, errors.New("liverytest.Audit: Guard: give a layer, or a stack of them")
 	}
 	// The router knows what a prefix may be.
 	if _, err := router.New(router.Mount(c.Prefix, router.Dispatch)); err != nil || c.Prefix == "" {
-		return nil, nil, fmt.Errorf(`Prefix: %q is not one; give one such as "/admin", or "/" for all routes`, c.Prefix)
+		return nil, nil, fmt.Errorf(`liverytest.Audit: Prefix: %q is not one; give one such as "/admin", or "/" for all routes`, c.Prefix)
 	}
 	return segmentsOf(strings.TrimSuffix(c.Prefix, "/")), guard, nil
 }
