@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"os"
 	"path/filepath"
 	"time"
@@ -52,6 +53,9 @@ func newService(log *zap.Logger, dir, upstreamURL string, develop bool) (handler
 		return nil, "", err
 	}
 	service := outermost.With(layers.BrowserStackWith(layers.StackConfig{Logger: log, Around: around}))
+	if err := errors.Join(routes.Check(service), quotes.Check()); err != nil {
+		return nil, "", err
+	}
 	if develop {
 		return dev.Inspect(service, routes), logLink, nil
 	}
