@@ -46,9 +46,9 @@ func TestEveryLayerConforms(t *testing.T) {
 		"CheckStatus":              {layer: func() client.Layer { return client.CheckStatus() }},
 		"Concurrency":              {layer: func() client.Layer { return client.Concurrency(2) }},
 		"ConcurrencyWith":          {layer: func() client.Layer { return client.ConcurrencyWith(client.ConcurrencyConfig{Limit: 2, Queue: 8}) }},
-		"Cookies":                  {layer: func() client.Layer { return client.Cookies() }},
+		"Cookies":                  {layer: client.Cookies},
 		"CookiesWith":              {layer: func() client.Layer { return client.CookiesWith(client.CookiesConfig{}) }},
-		"Decompress":               {layer: func() client.Layer { return client.Decompress() }},
+		"Decompress":               {layer: client.Decompress},
 		"DecompressWith":           {layer: func() client.Layer { return client.DecompressWith(client.DecompressConfig{MaxBytes: 1 << 20}) }},
 		"Described":                {layer: func() client.Layer { return client.Described(client.Before(mark), livery.Description{Name: "Mark"}) }},
 		"Fallback":                 {layer: func() client.Layer { return client.Fallback(stale) }},
@@ -65,7 +65,7 @@ func TestEveryLayerConforms(t *testing.T) {
 		"RecommendedWith": {layer: func() client.Layer {
 			return client.RecommendedWith(client.RecommendedConfig{Logger: zap.NewNop(), Balance: balancer()})
 		}, config: slow},
-		"Redirects":     {layer: func() client.Layer { return client.Redirects() }},
+		"Redirects":     {layer: client.Redirects},
 		"RedirectsWith": {layer: func() client.Layer { return client.RedirectsWith(client.RedirectsConfig{Max: 1}) }},
 		"Retry":         {layer: func() client.Layer { return client.Retry(client.RetryConfig{}) }, config: slow},
 		"Timeout":       {layer: func() client.Layer { return client.Timeout(time.Second) }, config: slow},

@@ -110,20 +110,20 @@ func bareTypeName(expr ast.Expr) string {
 	return ""
 }
 
-// hasRow wants the name both as a key and in a call.
+// hasRow wants the name both as a key and in the code.
 func hasRow(table *ast.File, name string) bool {
 	if table == nil {
 		return false
 	}
-	var listed, called bool
+	var listed, used bool
 	for node := range ast.Preorder(table) {
 		switch node := node.(type) {
 		case *ast.KeyValueExpr:
 			key, ok := node.Key.(*ast.BasicLit)
 			listed = listed || ok && key.Value == `"`+name+`"`
-		case *ast.CallExpr:
-			called = called || bareTypeName(node.Fun) == name
+		case *ast.SelectorExpr:
+			used = used || node.Sel.Name == name
 		}
 	}
-	return listed && called
+	return listed && used
 }
