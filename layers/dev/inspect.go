@@ -2,11 +2,8 @@ package dev
 
 import (
 	"net/http"
-	"reflect"
-	"runtime"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/livery/livery/livery"
@@ -92,11 +89,6 @@ func dispatchProbed(req livery.Request) livery.Response {
 		return probedHandler(router.Dispatch)(req)
 	}
 	return route.Stack.Map(probed).Then(probedHandler(route.Handler))(req)
-}
-
-func handlerName(h livery.Handler) string {
-	name := runtime.FuncForPC(reflect.ValueOf(h).Pointer()).Name()
-	return strings.TrimSuffix(name[strings.LastIndexByte(name, '/')+1:], "-fm")
 }
 
 type inspector struct {

@@ -194,6 +194,7 @@ func TestSecretsAreMasked(t *testing.T) {
 		`host=db password='hunter2 2' port=1`:          `host=db password=••• port=1`,
 		`got {"refresh_token": "hunter2", "n": 1}`:     `got {"refresh_token":"•••", "n": 1}`,
 		"sent Bearer hunter2hunter2 twice":             "sent Bearer ••• twice",
+		"status_code=502 sms_code=hunter2":             "status_code=502 sms_code=•••",
 		"/a?Shibboleth=hunter2":                        "/a?Shibboleth=•••",
 	} {
 		h := dev.InspectWith(dev.InspectConfig{Secrets: []string{"shibboleth"}, Handler: answering(livery.Fail(errors.New(text)).WithHeader("Location", text))})
@@ -323,5 +324,5 @@ func TestRoutesAreShownWithTheirChainsAndFindings(t *testing.T) {
 		{"LiveReload", "service", false}, {"Match", "router", false}, {"Compress", "scope", false}, {"own", "route", true},
 	}}})
 	contains(t, strings.Join(got.Findings, ""), "GET /a/:id", "already compressed")
-	equal(t, "without a router", shown(inspected(ok, named("only", pass))), view{[]route{{"Every request", []step{{"only", "service", false}}}}, []string{}})
+	equal(t, "without a router", shown(inspected(ok, named("only", pass))), view{[]route{{"", []step{{"only", "service", false}}}}, []string{}})
 }

@@ -49,6 +49,8 @@ var (
 		"authentication", "csrf", "xsrf", "jwt", "assertion", "verifier", "sec-websocket-protocol",
 	}
 	secretWords = []string{"auth", "pass", "pwd", "sig", "code", "otp", "pin", "sid"}
+	// harmlessName only looks like a secret's.
+	harmlessName = regexp.MustCompile(`^access-control-|(status|error|exit)[._-]code$`)
 )
 
 func (m masker) isSecret(name string) bool {
@@ -58,7 +60,7 @@ func (m masker) isSecret(name string) bool {
 		return true
 	}
 	words := strings.FieldsFunc(name, func(c rune) bool { return !unicode.IsLetter(c) })
-	return !strings.HasPrefix(name, "access-control-") && (slices.ContainsFunc(secretParts, within) ||
+	return !harmlessName.MatchString(name) && (slices.ContainsFunc(secretParts, within) ||
 		slices.ContainsFunc(words, func(word string) bool { return strings.HasSuffix(word, "key") || slices.Contains(secretWords, word) }))
 }
 

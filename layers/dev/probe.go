@@ -3,7 +3,11 @@ package dev
 import (
 	"context"
 	"errors"
+	"reflect"
+	"regexp"
+	"runtime"
 	"slices"
+	"strings"
 
 	"github.com/livery/livery/livery"
 )
@@ -33,9 +37,9 @@ func (p position) enter(s *span) *position {
 
 // A probe runs a layer as it is, and records what it did.
 type probe struct {
-	layer      livery.Layer
-	kind, name string
-	keys       []livery.AnyKey
+	layer              livery.Layer
+	kind, name, detail string
+	keys               []livery.AnyKey
 }
 
 const (
@@ -46,13 +50,24 @@ const (
 
 func probed(layer livery.Layer) livery.Layer {
 	description := livery.DescriptionOf(layer)
-	return &probe{layer, kindLayer, clip(description.Name), providedKeys(description)}
+	return &probe{layer, kindLayer, clip(description.Name), clip(description.Detail), providedKeys(description)}
 }
 
 func probedHandler(h livery.Handler) livery.Handler {
-	p := &probe{layer: livery.LayerFunc(func(req livery.Request, _ livery.Next) livery.Response { return h(req) }), kind: kindHandler, name: clip(handlerName(h))}
+	p := &probe{layer: livery.LayerFunc(func(req livery.Request, _ livery.Next) livery.Response { return h(req) }), kind: kindHandler, name: "Handler", detail: handlerName(h)}
 	return func(req livery.Request) livery.Response { return p.Call(req, nil) }
 }
+
+// handlerName is empty for a closure, whose name tells little.
+func handlerName(h livery.Handler) string {
+	name := runtime.FuncForPC(reflect.ValueOf(h).Pointer()).Name()
+	if closureName.MatchString(name) {
+		return ""
+	}
+	return clip(strings.TrimSuffix(name[strings.LastIndexByte(name, '/')+1:], "-fm"))
+}
+
+var closureName = regexp.MustCompile(`\.func[\d.]+$`)
 
 func providedKeys(description livery.Description) []livery.AnyKey {
 	keys := slices.Clone(description.Provides)
@@ -69,7 +84,7 @@ func (p *probe) Call(req livery.Request, next livery.Next) (resp livery.Response
 		return p.layer.Call(req, next)
 	}
 	v := &visit{probe: p, given: requestSnapshot(req, p.keys)}
-	v.position = outer.enter(&span{Kind: p.kind, Name: p.name})
+	v.position = outer.enter(&span{Kind: p.kind, Name: p.name, Detail: p.detail})
 	returned := false
 	defer func() { v.close(resp, returned) }()
 	resp = p.layer.Call(positionKey.Set(req, v.position), func(req livery.Request) livery.Response { return v.callNext(req, next) })

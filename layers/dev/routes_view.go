@@ -1,9 +1,9 @@
 package dev
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/livery/livery/livery/explain"
 )
@@ -24,7 +24,7 @@ type stepView struct {
 	Name        string            `json:"name"`
 	Kind        explain.PlaceKind `json:"kind"`
 	Conditional bool              `json:"conditional"`
-	// Details say where the layer was attached, and which keys it needs and provides.
+	// Details give its setting, where the layer was attached, and which keys it needs and provides.
 	Details string `json:"details"`
 }
 
@@ -35,7 +35,7 @@ func viewOf(chains explain.Chains) routesView {
 		view.Findings = append(view.Findings, finding.Error())
 	}
 	for _, chain := range chains {
-		route := routeView{Label: cmp.Or(chain.Route(), "Every request"), Name: chain.Name, Chain: []stepView{}}
+		route := routeView{Label: chain.Route(), Name: chain.Name, Chain: []stepView{}}
 		for _, step := range chain.Steps {
 			if !step.Layer.Conditional { // A When shows in its parts.
 				route.Chain = append(route.Chain, stepView{step.Layer.Name, step.At.Kind, step.UnderWhen, detailsOf(step)})
@@ -47,7 +47,7 @@ func viewOf(chains explain.Chains) routesView {
 }
 
 func detailsOf(step explain.Step) string {
-	details := step.At.String()
+	details := strings.TrimSpace(step.Layer.Name+" "+step.Layer.Detail) + "\nat " + step.At.String()
 	for _, key := range step.Layer.Needs {
 		details += fmt.Sprint("\nneeds ", key)
 	}

@@ -56,6 +56,7 @@ type span struct {
 	Parent int     `json:"parent"`
 	Kind   string  `json:"kind"`
 	Name   string  `json:"name"`
+	Detail string  `json:"detail"`
 	Start  moment  `json:"start"`
 	End    *moment `json:"end"`
 	// Late marks a span that began after the exchange had ended.

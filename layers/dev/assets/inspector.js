@@ -18,6 +18,7 @@ function redraw(part, data, draw) {
 }
 
 function duration(ns) {
+  if (ns < 1e3) return "<1 µs";
   if (ns < 1e6) return Math.round(ns / 1e3) + " µs";
   return ns < 1e9 ? (ns / 1e6).toFixed(1) + " ms" : (ns / 1e9).toFixed(2) + " s";
 }
@@ -88,8 +89,8 @@ function disclosure(key, className, head, body) {
 function spanRow(trace, span, total) {
   const calls = span.calls ?? [];
   const named = (arrow, changes) => changes?.length && el("span", "", el("span", "dim", arrow), [...new Set(changes.map((c) => c.what))].join(", ") + " ");
-  const name = el("span", "name", el("span", "label", span.name), marks(span));
-  name.title = span.name;
+  const name = el("span", "name", el("span", "label", span.kind === "outbound" ? "Outbound" : span.name, span.detail && el("span", "dim", " " + span.detail)), marks(span));
+  name.title = span.name + " " + span.detail;
   const body = [
     span.kind === "outbound" && el("pre", "", span.name),
     span.error && el("pre", "error", span.error),
@@ -101,7 +102,7 @@ function spanRow(trace, span, total) {
     el("span", "track", bars(span, trace.now, total)),
     el("span", "time", (span.end !== null || span.called > 0) && duration(span.inward)),
     el("span", "time", span.outward > 0 && duration(span.outward)),
-    el("span", "changed", span.kind === "layer" && [named("→ ", calls.flatMap((call) => call.changes ?? [])), named("← ", span.changes)]),
+    el("span", "changed", span.kind === "outbound" && span.name.replace(/https?:\/\//, ""), span.kind === "layer" && [named("→ ", calls.flatMap((call) => call.changes ?? [])), named("← ", span.changes)]),
   ], body.length ? body : el("span", "dim", "It changed nothing."));
 }
 
@@ -135,7 +136,7 @@ function detail(trace) {
     trace.error && el("pre", "error", trace.error),
     el("div", "waterfall",
       el("div", "row heading", el("span", "", "Layer"), el("span", "scale", el("span", "", "0"), el("span", "", duration(total))),
-        el("span", "time", "Own in"), el("span", "time", "Own out"), el("span", "", "Changed → request ← response")),
+        el("span", "time", "Own in"), el("span", "time", "Own out"), el("span", "", "Changed: → request, ← response")),
       inOrder(spans).map((span) => spanRow(trace, span, total)),
       trace.returned !== null && sendingRow(trace, total)),
     trace.omitted > 0 && el("p", "cut", trace.omitted + " more spans were not kept."),
@@ -145,17 +146,28 @@ function detail(trace) {
   ];
 }
 
+function chainRow(title, steps) {
+  return el("div", "route", el("span", "", title), el("span", "chain", steps.map((step) => {
+    const chip = el("span", "chip " + step.kind + (step.conditional ? " conditional" : ""), step.name);
+    chip.title = step.details;
+    return chip;
+  })));
+}
+
+// The service's layers are the same for all routes, so they are listed once.
 function routes() {
+  const shared = (step) => step.kind === "service" || step.kind === "router";
   const findings = table.findings.map((finding) => el("div", "card finding", badge("bad", "finding"), el("pre", "", finding)));
-  const rows = table.routes.filter((route) => passesFilter(route.label, route.name, ...route.chain.map((link) => link.name))).map((route) =>
-    el("div", "route", el("span", "", el("b", "", route.label), route.name && el("span", "dim", " " + route.name)), el("span", "chain", route.chain.map((link) => {
-      const chip = el("span", "chip " + link.kind + (link.conditional ? " conditional" : ""), link.name);
-      chip.title = link.details;
-      return chip;
-    }))));
-  const legend = el("p", "chain dim", "Attached to the", ["service", "scope", "route"].map((kind) => el("span", "chip " + kind, kind)),
-    el("span", "chip conditional", "under When"));
-  return [...(findings.length ? findings : [el("p", "", badge("good", "checked"), " No layer is out of order, or lacks a key that it needs.")]), ...rows, legend];
+  const rows = table.routes
+    .filter((route) => route.label && passesFilter(route.label, route.name, ...route.chain.map((step) => step.name)))
+    .map((route) => chainRow([el("b", "", route.label), route.name && el("span", "dim", " " + route.name)], route.chain.filter((step) => !shared(step))));
+  return [
+    ...(findings.length ? findings : [el("p", "", badge("good", "checked"), " No layer is out of order, or lacks a key that it needs.")]),
+    chainRow("Every request passes through", table.routes[0].chain.filter(shared)),
+    ...rows,
+    el("p", "chain key dim", "Outermost first. Attached to the", ["service", "scope", "route"].map((kind) => el("span", "chip " + kind, kind)),
+      el("span", "chip conditional", "under When")),
+  ];
 }
 
 async function show() {
