@@ -83,8 +83,8 @@ func pausing(in, out time.Duration) livery.Layer {
 func TestEachLayerHasItsOwnTime(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		routes := must(router.New(router.Scope("/a", livery.Stack{pausing(3, 4)}, router.Get("/:id", func(livery.Request) livery.Response {
-			time.Sleep(7)
-			return livery.Stream(200, "text/plain", func(context.Context, io.Writer) error { time.Sleep(100); return nil })
+			time.Sleep(7 * time.Nanosecond)
+			return livery.Stream(200, "text/plain", func(context.Context, io.Writer) error { time.Sleep(100 * time.Nanosecond); return nil })
 		}, livery.When(func(livery.Request) bool { return true }, pausing(5, 6))))))
 		for _, service := range []livery.Stack{{pausing(1, 2)}, {pausing(1, 2), routes.Match()}} {
 			tr := traced(dev.Inspect(service, routes), local("/a/1"))
@@ -137,7 +137,7 @@ func TestNextManyTimesAndAfterTheEnd(t *testing.T) {
 		h := inspected(ok, named("again", func(req livery.Request, next livery.Next) livery.Response {
 			time.AfterFunc(time.Minute, func() { next(req) })
 			next(req)
-			time.Sleep(5)
+			time.Sleep(5 * time.Nanosecond)
 			return next(livery.NewRequest(context.Background(), "GET", "/afresh"))
 		}))
 		liverytest.Do(h, local("/"))
@@ -161,7 +161,7 @@ func TestEachOutboundTryIsShown(t *testing.T) {
 				if tries++; tries == 1 {
 					return nil, errors.New("no route to " + r.URL.String())
 				}
-				time.Sleep(9)
+				time.Sleep(9 * time.Nanosecond)
 				return &http.Response{StatusCode: 200, ContentLength: -1, Header: http.Header{"Set-Cookie": {"a=hunter2"}}, Body: io.NopCloser(strings.NewReader("ok"))}, nil
 			}),
 		}))
@@ -325,4 +325,15 @@ func TestRoutesAreShownWithTheirChainsAndFindings(t *testing.T) {
 	}}})
 	contains(t, strings.Join(got.Findings, ""), "GET /a/:id", "already compressed")
 	equal(t, "without a router", shown(inspected(ok, named("only", pass))), view{[]route{{"", []step{{"only", "service", false}}}}, []string{}})
+}
+
+func TestSecretThatIsCutOffStaysMasked(t *testing.T) {
+	long := strings.Repeat("hunter2", 5000)
+	texts := []string{"/a?token=" + long, `{"token":"` + long + `"}`, `{"token":["` + long + `"]}`, `password="a ` + long + `"`}
+	for filler := 4570; filler < 4600; filler++ {
+		texts = append(texts, "token="+strings.Repeat("x", filler)+" db://ada:hunter2hunter2@host and so on")
+	}
+	for _, text := range texts {
+		lacks(t, traced(inspected(answering(livery.Fail(errors.New(text)))), local("/")).raw, "hunter")
+	}
 }

@@ -30,9 +30,7 @@ const wholePage = "<!DOCTYPE html><body>Hello</body>"
 
 var scriptTag = regexp.MustCompile(`<script src="/_livery/reload/script.js" data-version="(\d+)"( nonce="\w+")? async></script>$`)
 
-func navigation(target string, headers ...string) livery.Request {
-	return local(target, headers...).WithHeader("Sec-Fetch-Dest", "document")
-}
+func navigation(target string) livery.Request { return local(target, "Sec-Fetch-Dest", "document") }
 
 func TestScriptGoesOnlyIntoWholePages(t *testing.T) {
 	reload := livery.Stack{must(dev.LiveReload())}
@@ -72,7 +70,10 @@ func TestInjectedPageHasTrueHeaders(t *testing.T) {
 		tag := liverytest.Do(h, remote(path)).Header.Get("Etag")
 		req := must(http.NewRequest("GET", server.URL+path, nil))
 		req.Header = http.Header{"Accept": {"text/html"}, "If-None-Match": {tag}}
-		resp := must(server.Client().Do(req))
+		resp, err := server.Client().Do(req)
+		if err != nil {
+			t.Fatal(err)
+		}
 		body := string(must(io.ReadAll(resp.Body)))
 		_ = resp.Body.Close()
 		equal(t, path, []any{tag != "", resp.StatusCode, resp.Header.Get("Etag"), resp.Header.Get("Cache-Control")}, []any{true, 200, "", "no-store"})
@@ -178,7 +179,10 @@ func TestOpenPagesDoNotHoldUpAPlainServer(t *testing.T) {
 	for _, path := range []string{"/_livery/reload/events", "/_livery/log/events"} {
 		req := must(http.NewRequestWithContext(t.Context(), "GET", server.URL+path, nil))
 		req.AddCookie(cookieOf(liverytest.Do(h, local(log.Link()))))
-		resp := must(server.Client().Do(req))
+		resp, err := server.Client().Do(req)
+		if err != nil {
+			t.Fatal(err)
+		}
 		defer func() { _ = resp.Body.Close() }()
 		equal(t, path, resp.StatusCode, 200)
 	}

@@ -120,23 +120,35 @@ func withoutValue(cookie string) string {
 }
 
 // text returns what may be shown of a URL, an error or any other text.
-func (m masker) text(text string) string { return clip(m.whole(text)) }
+func (m masker) text(text string) string { return m.within(text, maxText) }
 
 var (
 	userInfo   = regexp.MustCompile(`(://)[^\s/?#"]+@|(\w:)[^\s/@"]+@`)
 	credential = regexp.MustCompile(`\b(Bearer|Basic) [\w.~+/=-]{8,}`)
-	jsonMember = regexp.MustCompile(`"([^"\\]+)"\s*:\s*("(?:[^"\\]|\\.)*"|\[[^\]{]*\]|[\d.]+)`)
+	jsonMember = regexp.MustCompile(`"([^"\\]+)"\s*:\s*("(?:[^"\\]|\\(?:.|$))*(?:"|$)|\[[^\]{]*(?:\]|$)|[\d.]+)`)
 	pairName   = regexp.MustCompile(`([\w.%\[\]-]+)=`)
-	pairValue  = regexp.MustCompile(`^(?:"(?:[^"\\]|\\.)*"|'[^']*'|"?[^&\s"#]*)`)
+	pairValue  = regexp.MustCompile(`^(?:"(?:[^"\\]|\\.)*"|'[^']*'|["'][\s\S]*|[^&\s"#]*)`)
 	encodedURL = regexp.MustCompile(`[\w.~%+-]*%(?:25)*(?:3[dD]|40)[\w.~%+-]*`)
 )
 
-// whole is text without the bound on its length.
-func (m masker) whole(text string) string {
+// longText is text with a higher bound.
+func (m masker) longText(text string) string { return m.within(text, maxLongText) }
+
+// within reads only so far, as a header may have a megabyte. What comes just before
+// that point is dropped, since half of a secret may not be recognised.
+func (m masker) within(text string, limit int) string {
+	const lookahead, margin = 4096, 1024
+	cut := len(text) > limit+lookahead
+	if cut {
+		text = text[:limit+lookahead]
+	}
 	for _, secret := range m.known {
 		text = strings.ReplaceAll(text, secret, masked)
 	}
-	return m.byShape(text, 0)
+	if text = m.byShape(text, 0); cut && !strings.HasSuffix(text, masked) {
+		return strings.ToValidUTF8(strings.Clone(text[:max(0, min(limit, len(text)-margin))]), "") + "…"
+	}
+	return clipTo(text, limit)
 }
 
 func (m masker) byShape(text string, nesting int) string {

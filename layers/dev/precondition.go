@@ -102,7 +102,7 @@ func (l *precondition) Call(req livery.Request, next livery.Next) livery.Respons
 			return livery.Fail(req.Context().Err())
 		}
 		if check := l.checks[i]; run.err != nil {
-			reason := clipTo(masker{}.whole(fmt.Sprint(run.err)), maxLongText)
+			reason := masker{}.longText(errorText(run.err))
 			failed = append(failed, failedCheck{check.Name, reason, check.Mend, check.Command})
 			errs = append(errs, fmt.Errorf("%s: %w", check.Name, run.err))
 		}

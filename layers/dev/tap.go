@@ -101,7 +101,7 @@ func (t *tap) shown(fields []zapcore.Field) []nameValue {
 			}
 			value := masked
 			if !t.masker.isSecret(name) {
-				value = clipTo(t.masker.whole(textOf(encoder.Fields[name])), maxLongText)
+				value = t.masker.longText(textOf(encoder.Fields[name]))
 			}
 			shown = append(shown, nameValue{clip(name), value})
 		}
