@@ -12,15 +12,30 @@ import (
 	"github.com/livery/livery/router"
 )
 
-// liveryService has the stock layers, in the order that their docs ask for, and
-// then any inner ones.
-func liveryService(log *zap.Logger, inner ...livery.Layer) livery.Handler {
-	guard := layers.BearerWith(layers.BearerConfig{Verify: func(_ context.Context, given string) (layers.Identity, error) {
+// plainGuard is the bearer check that Gin, chi and the floor have.
+var plainGuard = livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
+	if !authorized(req.Header("Authorization")) {
+		return livery.Empty(http.StatusUnauthorized)
+	}
+	return next(req)
+})
+
+// stockGuard does more than any peer's: it sets an identity, which the access log shows.
+func stockGuard() livery.Layer {
+	return layers.BearerWith(layers.BearerConfig{Verify: func(_ context.Context, given string) (layers.Identity, error) {
 		if !validToken(given) {
 			return layers.Identity{}, layers.ErrBadCredentials
 		}
 		return layers.Identity{Subject: "ada"}, nil
 	}})
+}
+
+func liveryService(log *zap.Logger) http.Handler  { return liveryStack(log, plainGuard) }
+func liveryIdentity(log *zap.Logger) http.Handler { return liveryStack(log, stockGuard()) }
+
+// liveryStack has the stock layers, in the order that their docs ask for, and
+// then any inner ones.
+func liveryStack(log *zap.Logger, guard livery.Layer, inner ...livery.Layer) livery.Handler {
 	show := func(req livery.Request) livery.Response { return livery.JSON(http.StatusOK, findUser(req.Param("id"))) }
 	stack := livery.Stack{
 		layers.RequestID(),
@@ -33,7 +48,9 @@ func liveryService(log *zap.Logger, inner ...livery.Layer) livery.Handler {
 	return stack.With(inner...).Then(liveryRoutes(router.Get("/users/:id", show, guard)))
 }
 
-func liveryTimeout(log *zap.Logger) http.Handler { return liveryService(log, layers.Timeout(patience)) }
+func liveryTimeout(log *zap.Logger) http.Handler {
+	return liveryStack(log, plainGuard, layers.Timeout(patience))
+}
 
 func liveryStatic() http.Handler {
 	return liveryRoutes(router.Get("/health", func(livery.Request) livery.Response { return livery.Empty(http.StatusNoContent) }))

@@ -33,7 +33,7 @@ var plainID = regexp.MustCompile(`^[0-9a-f]{32}$`)
 //     both of which are checked against the body;
 //   - whether Content-Length is set, or left to the server;
 //   - chi's spelling of the route, "{id}" for ":id";
-//   - the field user, which Livery alone logs, at its own cost;
+//   - the field user, which the contestant "identity" alone logs, at its own cost;
 //   - the names and values of a rate limiter's headers, of which each must send some;
 //   - the bytes of a gzipped body, which is compared decoded (the table gives the sizes);
 //   - how a refusal is worded: its body, and the headers that describe or challenge.

@@ -12,6 +12,8 @@ var rows = []row{
 	versus("service", "Service stack", "Echo", noTarget),
 	versus("service", "Service stack", "chi", noTarget),
 	versus("service", "Service stack; Fiber runs on fasthttp's types", "Fiber", noTarget),
+	{"service/identity", "Service stack with layers.Bearer, which also sets and logs an identity",
+		of(nanoseconds, "service/identity"), of(nanoseconds, "service/Gin"), noTarget},
 	versus("timeout", "Service stack with a real timeout", "Gin", atMost(0.40)),
 
 	{"layer/time", "What each of 10 pass-through layers adds", perLayer(nanoseconds, 10, "Livery"), perLayer(nanoseconds, 10, "Gin"), atMost(1)},

@@ -39,7 +39,7 @@ var wireContestants = []struct {
 // onLivery leaves the server's default limits on.
 func onLivery(listener server.Listener) starter {
 	return func(log *zap.Logger) (net.Addr, func() error, error) {
-		s, err := server.Start(context.Background(), liveryService(log), server.Config{Listeners: []server.Listener{listener}})
+		s, err := server.Start(context.Background(), liveryStack(log, plainGuard), server.Config{Listeners: []server.Listener{listener}})
 		if err != nil {
 			return nil, nil, err
 		}

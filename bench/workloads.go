@@ -31,7 +31,7 @@ const neverReached = 10_000_000
 
 var workloads = []workload{
 	{"service", get("/users/42"), 1, []contestant{
-		{"Livery", func(log *zap.Logger) http.Handler { return liveryService(log) }},
+		{"Livery", liveryService}, {"identity", liveryIdentity},
 		{"Gin", ginService}, {"Echo", echoService}, {"chi", chiService}, {"floor", floorService},
 	}},
 	{"timeout", get("/users/42"), 1, []contestant{{"Livery", liveryTimeout}, {"Gin", ginTimeout}}},
