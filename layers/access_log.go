@@ -62,7 +62,7 @@ func (l *accessLog) Call(req livery.Request, next livery.Next) livery.Response {
 }
 
 // lineFields holds the buffers for a line's fields; zap copies what it keeps.
-var lineFields = sync.Pool{New: func() any { return new([8]zap.Field) }}
+var lineFields = sync.Pool{New: func() any { return new([12]zap.Field) }}
 
 func (l *accessLog) write(req livery.Request, outcome livery.Outcome, took time.Duration) {
 	if l.Skip != nil && l.Skip(outcome) {
@@ -79,22 +79,30 @@ func (l *accessLog) write(req livery.Request, outcome livery.Outcome, took time.
 		return
 	}
 
-	buffer := lineFields.Get().(*[8]zap.Field)
+	buffer := lineFields.Get().(*[12]zap.Field)
 	defer lineFields.Put(buffer)
-	fields := buffer[:0]
-	if !l.OmitPath {
-		fields = append(fields, zap.String("path", clip(req.EscapedPath())))
+	n := 0
+	// A field is 64 bytes. These are set in place, as copying them shows in a profile.
+	put := func(key string, kind zapcore.FieldType, number int64, text string) {
+		field := &buffer[n]
+		field.Key, field.Type, field.Integer, field.String, field.Interface = key, kind, number, text, nil
+		n++
 	}
-	fields = append(fields, zap.Int64("bytes", outcome.Bytes), zap.Duration("duration", took))
+	if !l.OmitPath {
+		put("path", zapcore.StringType, 0, clip(req.EscapedPath()))
+	}
+	put("bytes", zapcore.Int64Type, outcome.Bytes, "")
+	put("duration", zapcore.DurationType, int64(took), "")
 	if id := inner.ID(); id != "" {
-		fields = append(fields, zap.String("request_id", id))
+		put("request_id", zapcore.StringType, 0, id)
 	}
 	if ip := inner.ClientIPString(); ip != "" {
-		fields = append(fields, zap.String("client_ip", ip))
+		put("client_ip", zapcore.StringType, 0, ip)
 	}
 	if subject := knownSubject(inner); subject != "" {
-		fields = append(fields, zap.String("user", clip(subject)))
+		put("user", zapcore.StringType, 0, clip(subject))
 	}
+	fields := buffer[:n]
 	if outcome.Err != nil {
 		fields = append(fields, errorField(outcome.Err))
 	}

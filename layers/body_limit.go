@@ -17,21 +17,21 @@ func BodyLimit(limit int64) livery.Layer {
 	if limit < 0 {
 		misconfigured("BodyLimit", "limit", "give a number of bytes; 0 allows no body")
 	}
-	return bodyLimit(limit)
+	return &bodyLimit{limit}
 }
 
-type bodyLimit int64
+type bodyLimit struct{ bytes int64 }
 
-func (l bodyLimit) Describe() livery.Description {
-	return livery.Description{Name: "BodyLimit", Detail: strconv.FormatInt(int64(l), 10)}
+func (l *bodyLimit) Describe() livery.Description {
+	return livery.Description{Name: "BodyLimit", Detail: strconv.FormatInt(l.bytes, 10)}
 }
 
-func (l bodyLimit) Call(req livery.Request, next livery.Next) livery.Response {
+func (l *bodyLimit) Call(req livery.Request, next livery.Next) livery.Response {
 	switch length := req.ContentLength(); {
 	case length == 0:
 		return next(req)
-	case length > int64(l):
-		return livery.Fail(livery.BodyTooLarge(int64(l)))
+	case length > l.bytes:
+		return livery.Fail(livery.BodyTooLarge(l.bytes))
 	}
-	return next(req.WithBodyLimit(int64(l)))
+	return next(req.WithBodyLimit(l.bytes))
 }

@@ -1,6 +1,7 @@
 package layers
 
 import (
+	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -74,10 +75,9 @@ func CORS(config CORSConfig) livery.Layer {
 	}
 	l.granted, l.preflighted = headerSet("CORS", "Expose", granted), headerSet("CORS", "MaxAge", preflight)
 	if !l.origins.all {
-		l.prepared = map[string]livery.HeaderSet{}
-		for origin := range l.origins.exact {
+		for _, origin := range slices.Sorted(maps.Keys(l.origins.exact)) {
 			granted["Access-Control-Allow-Origin"], granted["Vary"] = []string{origin}, []string{"Origin"}
-			l.prepared[origin] = headerSet("CORS", "Origins", granted)
+			l.listed, l.prepared = append(l.listed, origin), append(l.prepared, headerSet("CORS", "Origins", granted))
 		}
 	}
 	return l
@@ -99,8 +99,17 @@ type cors struct {
 	allowOrigin          func(livery.Request, string) bool
 	methods, headers     []string
 	granted, preflighted livery.HeaderSet
-	// prepared is all that a response without a Vary gets, for each origin that is listed.
-	prepared map[string]livery.HeaderSet
+	// prepared is all that a response without a Vary gets, for each of the listed origins.
+	listed   []string
+	prepared []livery.HeaderSet
+}
+
+// preparedFor tries the first few origins, which is quicker than a map. The others only cost more.
+func (l *cors) preparedFor(origin string) (livery.HeaderSet, bool) {
+	if i := slices.Index(l.listed[:min(len(l.listed), 16)], origin); i >= 0 {
+		return l.prepared[i], true
+	}
+	return livery.HeaderSet{}, false
 }
 
 func (l *cors) Describe() livery.Description {
@@ -113,7 +122,7 @@ func (l *cors) Call(req livery.Request, next livery.Next) livery.Response {
 		return l.preflight(req, origin).WithHeader("Vary", "Origin, Access-Control-Request-Method, Access-Control-Request-Headers")
 	}
 	resp := next(req)
-	if set, ok := l.prepared[origin]; ok && resp.HeaderValues("Vary") == nil {
+	if set, ok := l.preparedFor(origin); ok && resp.HeaderValues("Vary") == nil {
 		return resp.WithHeaderSet(set)
 	}
 	if allowed := l.allowed(req, origin); allowed != "" {

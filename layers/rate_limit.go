@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"hash/maphash"
 	"math"
 	"net/http"
 	"net/netip"
@@ -126,19 +127,33 @@ func (l *rateLimit) describe(resp livery.Response, remaining int64, reset string
 
 func (l *rateLimit) take(req livery.Request) (RateResult, error) {
 	ctx := req.Context()
-	if _, local := l.Store.(*memoryRateStore); !local {
+	memory, local := l.Store.(*memoryRateStore)
+	if !local {
 		// A client must not escape being counted by hanging up.
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), l.StoreTimeout)
 		defer cancel()
 	}
+	key := l.appendKey(make([]byte, 0, 128), req)
+	if local {
+		return memory.take(maphash.Bytes(memory.seed, key), l.rate), nil
+	}
+	return l.Store.Take(ctx, string(key), l.rate)
+}
+
+// appendKey adds the policy, and then the request's own key or else the client's network.
+func (l *rateLimit) appendKey(key []byte, req livery.Request) []byte {
+	key = append(key, l.prefix...)
 	if l.Key != nil {
-		if key := l.Key(req); key != "" {
-			return l.Store.Take(ctx, l.prefix+"key/"+key, l.rate)
+		if own := l.Key(req); own != "" {
+			return append(append(key, "key/"...), own...)
 		}
 	}
-	var buffer [96]byte
-	return l.Store.Take(ctx, string(appendNetwork(append(append(buffer[:0], l.prefix...), "ip/"...), req.ClientIP())), l.rate)
+	key = append(key, "ip/"...)
+	if text := req.ClientIPString(); !strings.Contains(text, ":") {
+		return append(key, text...)
+	}
+	return appendNetwork(key, req.ClientIP())
 }
 
 // appendNetwork adds a client's address or, for IPv6, the /64 that it has whole.

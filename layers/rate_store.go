@@ -41,7 +41,11 @@ type rateEntry struct {
 }
 
 func (s *memoryRateStore) Take(_ context.Context, key string, rate Rate) (RateResult, error) {
-	hash := max(1, maphash.String(s.seed, key))
+	return s.take(maphash.String(s.seed, key), rate), nil
+}
+
+func (s *memoryRateStore) take(hash uint64, rate Rate) RateResult {
+	hash = max(1, hash)
 	shard := &s.shards[hash%rateShards]
 	shard.Lock()
 	defer shard.Unlock()
@@ -55,10 +59,10 @@ func (s *memoryRateStore) Take(_ context.Context, key string, rate Rate) (RateRe
 		debt = max(0, entry.paidAt-now)
 	}
 	if debt+rate.Interval > time.Duration(rate.Burst)*rate.Interval {
-		return RateResult{Debt: debt}, nil
+		return RateResult{Debt: debt}
 	}
 	*entry = rateEntry{hash, now + debt + rate.Interval}
-	return RateResult{Allowed: true, Debt: debt + rate.Interval}, nil
+	return RateResult{Allowed: true, Debt: debt + rate.Interval}
 }
 
 // placeFor returns the key's entry, or else the one that is the least loss.

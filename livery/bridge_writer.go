@@ -174,7 +174,7 @@ func (w *bridgeWriter) SetReadDeadline(deadline time.Time) error {
 }
 
 func (w *bridgeWriter) SetWriteDeadline(deadline time.Time) error {
-	w.req.exchange.ownDeadline.Store(true)
+	w.req.exchange.cedeDeadline()
 	return w.req.exchange.control(func(c *http.ResponseController) error { return c.SetWriteDeadline(deadline) })
 }
 

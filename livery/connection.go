@@ -92,6 +92,19 @@ func (x *exchange) answer() {
 	x.mu.Unlock()
 }
 
+// cedeDeadline leaves the write deadline to a net/http handler from now on.
+func (x *exchange) cedeDeadline() {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.ownDeadline = true
+}
+
+func (x *exchange) deadlineCeded() bool {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	return x.ownDeadline
+}
+
 // canHijack reports whether a handler could take the connection over.
 func (x *exchange) canHijack() bool {
 	x.mu.Lock()

@@ -36,15 +36,14 @@ type exchange struct {
 	outer *exchange
 
 	mu sync.Mutex
-	// Most exchanges have one hook at most.
+	// Most exchanges have one hook at most, and no error, and so need no extras.
 	firstHook func(Outcome)
-	moreHooks *[]func(Outcome)
+	extras    *exchangeExtras
 	onFault   func(Request, error)
 	faultAt   *link
 	// writer is the server's, until the exchange ends.
 	writer http.ResponseWriter
-	// err, bytes and status are the outcome, once ended is set.
-	err    error
+	// bytes and status are the outcome, once ended is set.
 	bytes  int64
 	status int16
 	ended  bool
@@ -54,7 +53,13 @@ type exchange struct {
 	// that is begun from it.
 	idle bool
 	// ownDeadline is set once a net/http handler manages the write deadline.
-	ownDeadline atomic.Bool
+	ownDeadline bool
+}
+
+type exchangeExtras struct {
+	hooks []func(Outcome) // after the first
+	room  [3]func(Outcome)
+	err   error // the outcome's
 }
 
 // reach records l as the latest link, unless it only branches off further out,
@@ -74,25 +79,30 @@ func (x *exchange) reach(l *link) {
 // buffer until the hooks return, so they should be quick.
 func (r Request) OnDone(hook func(Outcome)) {
 	if x := r.exchange; x != nil && !x.addHook(hook) {
-		r.runHook(hook, Outcome{int(x.status), x.bytes, x.err, r.deepest()})
+		outcome := Outcome{Status: int(x.status), Bytes: x.bytes, Request: r.deepest()}
+		if x.extras != nil {
+			outcome.Err = x.extras.err
+		}
+		r.runHook(hook, outcome)
 	}
 }
 
 // addHook reports false, and adds nothing, if the exchange has ended.
 func (x *exchange) addHook(hook func(Outcome)) bool {
 	x.mu.Lock()
-	defer x.mu.Unlock()
+	open := !x.ended
 	switch {
-	case x.ended:
-		return false
+	case !open:
 	case x.firstHook == nil:
 		x.firstHook = hook
-	case x.moreHooks == nil:
-		x.moreHooks = &[]func(Outcome){hook}
+	case x.extras == nil:
+		x.extras = &exchangeExtras{}
+		x.extras.hooks = append(x.extras.room[:0], hook)
 	default:
-		*x.moreHooks = append(*x.moreHooks, hook)
+		x.extras.hooks = append(x.extras.hooks, hook)
 	}
-	return true
+	x.mu.Unlock()
+	return open
 }
 
 // tie makes sure that a streamed response ends with the exchange, even if a layer
@@ -145,14 +155,16 @@ func (r Request) end(outcome Outcome) {
 		x.mu.Unlock()
 		return
 	}
-	first, more := x.firstHook, x.moreHooks
-	x.firstHook, x.moreHooks, x.writer, x.ended = nil, nil, nil, true
-	x.status, x.bytes, x.err = narrow(outcome.Status), outcome.Bytes, outcome.Err
+	first, more := x.firstHook, x.extras
+	x.firstHook, x.extras, x.writer, x.ended = nil, nil, nil, true
+	if x.status, x.bytes = narrow(outcome.Status), outcome.Bytes; outcome.Err != nil {
+		x.extras = &exchangeExtras{err: outcome.Err}
+	}
 	x.mu.Unlock()
 
 	outcome.Request = r.deepest()
 	if more != nil {
-		for _, hook := range slices.Backward(*more) {
+		for _, hook := range slices.Backward(more.hooks) {
 			r.runHook(hook, outcome)
 		}
 	}

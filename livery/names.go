@@ -14,7 +14,7 @@ var nameCache [256][2]atomic.Pointer[cachedName]
 const maxCachedName = 64
 
 type cachedName struct {
-	// first and last are the eight bytes at each end, and so all of a short name.
+	// first and last are up to eight bytes at each end, and so all of a short name.
 	first, last uint64
 	tag         tag
 }
@@ -27,12 +27,13 @@ var (
 // nameTag returns a tag for the name of a header or parameter.
 func nameTag(name string) *tag {
 	var first, last uint64
-	if len(name) >= 8 {
-		first, last = firstWord(name), firstWord(name[len(name)-8:])
-	} else {
-		for i := range len(name) {
-			last = last<<8 | uint64(name[i])
-		}
+	switch n := len(name); {
+	case n >= 8:
+		first, last = firstWord(name), firstWord(name[n-8:])
+	case n >= 4:
+		first, last = firstHalfWord(name), firstHalfWord(name[n-4:])
+	case n > 0:
+		first, last = uint64(name[0])<<8|uint64(name[n/2]), uint64(name[n-1])
 	}
 	const spread = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio
 	pair := &nameCache[((first^uint64(len(name)))*spread+last)*spread>>56]

@@ -55,11 +55,11 @@ func (h *head) setTraits(edit func(*traits)) {
 }
 
 // seed is all that a new request needs, in one allocation. With the room that
-// inbound adds, it fills Go's size class of 480 bytes.
+// inbound adds, it fills Go's size class of 576 bytes.
 type seed struct {
 	exchange exchange
 	head     head
-	links    [7]link
+	links    [8]link
 }
 
 func (s *seed) request() Request {

@@ -51,18 +51,24 @@ func (r Request) ClientIPString() string {
 
 // cutIPv4 returns the address of an "address:port" that is IPv4 in its one spelling.
 func cutIPv4(peer string) (ip string, ok bool) {
-	value, digits, fields := 0, 0, 0
-	for i := range len(peer) {
-		switch c := peer[i]; {
-		case c-'0' <= 9 && digits < 5 && (value > 0 || digits == 0):
-			value, digits = value*10+int(c-'0'), digits+1
-		case digits > 0 && value <= math.MaxUint8 && (c == '.' && fields < 3 || c == ':' && fields == 3):
-			ip, value, digits, fields = peer[:i], 0, 0, fields+1
-		default:
+	i := 0
+	for _, separator := range [...]byte{'.', '.', '.', ':'} {
+		start, value := i, uint(0)
+		for ; i < len(peer) && peer[i]-'0' <= 9; i++ {
+			value = value*10 + uint(peer[i]-'0')
+		}
+		if digits := i - start; i == len(peer) || peer[i] != separator || digits == 0 || digits > 3 || value > math.MaxUint8 || digits > 1 && peer[start] == '0' {
+			return "", false
+		}
+		i++
+	}
+	port := uint(0)
+	for _, c := range []byte(peer[i:]) {
+		if port = port*10 + uint(c-'0'); c-'0' > 9 || port > math.MaxUint16 {
 			return "", false
 		}
 	}
-	return ip, fields == 4 && digits > 0 && value <= math.MaxUint16
+	return peer[:i-1], i < len(peer)
 }
 
 // WithClientIP returns r with another client address. The peer stays.

@@ -17,12 +17,17 @@ const (
 
 // The commonest responses start from a shared link, and allocate nothing.
 var (
-	okText    = sharedLink(http.StatusOK, named(opSetHeader, "Content-Type", typeText))
-	okHTML    = sharedLink(http.StatusOK, named(opSetHeader, "Content-Type", typeHTML))
-	okJSON    = sharedLink(http.StatusOK, named(opSetHeader, "Content-Type", typeJSON))
+	okText    = sharedLink(http.StatusOK, fixedType(typeText))
+	okHTML    = sharedLink(http.StatusOK, fixedType(typeHTML))
+	okJSON    = sharedLink(http.StatusOK, fixedType(typeJSON))
 	okEmpty   = sharedLink(http.StatusOK, statusPart.unset())
 	noContent = sharedLink(http.StatusNoContent, statusPart.unset())
 )
+
+// fixedType gives a header set, which need not be checked again on sending.
+func fixedType(contentType string) change {
+	return newHeaderSet(headerField{"Content-Type", contentTypeTag, []string{contentType}}).change()
+}
 
 // sharedLink has no spare slot, which would keep one request's data for ever.
 func sharedLink(status int16, c change) *link { return startSlab(make([]link, 1), c, status) }

@@ -34,7 +34,7 @@ func (h Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func inbound(r *http.Request) (Request, []string) {
 	s := &struct {
 		seed
-		room [1]string
+		room [7]string
 	}{}
 	s.head.fill(r)
 	if hasBody(r.Body) && !knownEmpty(r) {

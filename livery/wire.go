@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io"
 	"net/http"
-	"sync/atomic"
 	"time"
 )
 
@@ -12,9 +11,9 @@ import (
 // write the server's WriteTimeout anew, so that the limit catches a stalled
 // reader and not a long, healthy stream.
 type wire struct {
-	w           http.ResponseWriter
-	timeout     time.Duration
-	ownDeadline *atomic.Bool
+	w        http.ResponseWriter
+	timeout  time.Duration
+	exchange *exchange
 
 	sent int64
 	err  error // the first write's that failed
@@ -24,7 +23,7 @@ type wire struct {
 const wireChunk = 64 << 10
 
 func (s *sender) newWire() *wire {
-	out := &wire{w: s.w, ownDeadline: &s.req.exchange.ownDeadline}
+	out := &wire{w: s.w, exchange: s.req.exchange}
 	if server := s.req.server(); server != nil && s.outermost {
 		out.timeout = server.WriteTimeout
 	}
@@ -61,7 +60,7 @@ func (o *wire) Flush() error {
 func (o *wire) finish() { o.setDeadline(true) }
 
 func (o *wire) setDeadline(armed bool) {
-	if o.timeout <= 0 || o.ownDeadline.Load() {
+	if o.timeout <= 0 || o.exchange.deadlineCeded() {
 		return
 	}
 	var deadline time.Time
