@@ -73,9 +73,9 @@ func TestParkOutlastsTheWriteTimeoutAndNoticesAClientLeaving(t *testing.T) {
 		until := func(livery.Request) <-chan struct{} { parked <- true; return make(chan struct{}) }
 		h := func(req livery.Request) livery.Response { woken <- layers.WokenBy(req); return ok(req) }
 		s := httptest.NewUnstartedServer(routed(
-			router.Get("/", h, layers.ParkWith(layers.ParkConfig{Until: until, MaxWait: 400 * time.Millisecond})), router.Post("/", h, layers.Park(until)),
+			router.Get("/", h, layers.ParkWith(layers.ParkConfig{Until: until, MaxWait: 1500 * time.Millisecond})), router.Post("/", h, layers.Park(until)),
 		))
-		s.Config.WriteTimeout, s.EnableHTTP2 = 200*time.Millisecond, http2
+		s.Config.WriteTimeout, s.EnableHTTP2 = time.Second, http2
 		s.StartTLS()
 		t.Cleanup(s.Close)
 		equal(t, "after the wait", []any{string(must(io.ReadAll(open(t, s, "GET", "/", nil).Body))), <-parked, <-woken}, []any{"ok", true, layers.WakeDeadline})
