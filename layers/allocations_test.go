@@ -22,10 +22,10 @@ func TestAllocationsOfAServiceStack(t *testing.T) {
 	r, w := httptest.NewRequest("GET", "/users/42", nil), httptest.NewRecorder()
 	r.Header = http.Header{"Origin": {"https://app.example"}, "Authorization": {"Bearer token"}}
 	w.Body = nil
-	// The request, its id, its parameter, the identity, the response's links and its header values.
+	// The request, its id, its parameter, the identity and the response's links.
 	equal(t, "allocations", testing.AllocsPerRun(100, func() {
 		clear(w.Header())
 		h.ServeHTTP(w, r)
-	}), 6)
+	}), 5)
 	equal(t, "status", w.Code, 200)
 }

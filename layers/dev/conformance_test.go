@@ -8,6 +8,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/livery/livery/client"
 	"github.com/livery/livery/layers"
 	"github.com/livery/livery/layers/dev"
 	"github.com/livery/livery/livery"
@@ -16,13 +17,16 @@ import (
 
 func TestLayersConform(t *testing.T) {
 	key, dir := make([]byte, 32), t.TempDir()
+	passes := dev.Check{Name: "passes", Run: func(context.Context) error { return nil }}
 	nextKey := livery.NewKey[livery.Next]("next")
 	for name, newLayer := range map[string]func() livery.Layer{
-		"LiveReload": func() livery.Layer { return must(dev.LiveReload(dir)) },
-		"Precondition": func() livery.Layer {
-			return dev.Precondition(dev.Check{Name: "passes", Run: func(context.Context) error { return nil }})
+		"LiveReload":     func() livery.Layer { return must(dev.LiveReload(dir)) },
+		"Precondition":   func() livery.Layer { return dev.Precondition(passes) },
+		"LiveReloadWith": func() livery.Layer { return must(dev.LiveReloadWith(dev.LiveReloadConfig{Paths: []string{dir}})) },
+		"PreconditionWith": func() livery.Layer {
+			return dev.PreconditionWith(dev.PreconditionConfig{Checks: []dev.Check{passes}})
 		},
-		"RequestLog": func() livery.Layer {
+		"NewRequestLog": func() livery.Layer {
 			log := dev.NewRequestLog(dev.RequestLogConfig{Key: key})
 			return livery.Stack{log, layers.AccessLog(log.Tap(zap.NewNop()))}
 		},
@@ -47,14 +51,16 @@ func TestLayersConform(t *testing.T) {
 	}
 }
 
-func TestOutboundConforms(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		tr := traced(inspected(func(req livery.Request) livery.Response {
-			if err := liverytest.CheckClientLayer(req.Context(), dev.Outbound); err != nil {
-				t.Error(err)
-			}
-			return ok(req)
-		}), local("/"))
-		equal(t, "what the check ran through", tr.Spans[1].Kind, "outbound")
-	})
+func TestClientLayersConform(t *testing.T) {
+	for name, newLayer := range map[string]func() client.Layer{"Outbound": dev.Outbound} {
+		synctest.Test(t, func(t *testing.T) {
+			tr := traced(inspected(func(req livery.Request) livery.Response {
+				if err := liverytest.CheckClientLayer(req.Context(), newLayer); err != nil {
+					t.Errorf("%s: %v", name, err)
+				}
+				return ok(req)
+			}), local("/"))
+			equal(t, "what the check ran through", tr.Spans[1].Kind, "outbound")
+		})
+	}
 }

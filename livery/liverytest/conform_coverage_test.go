@@ -16,7 +16,7 @@ import (
 func TestEveryBuiltInLayerIsChecked(t *testing.T) {
 	const root = "../.."
 	// intercept's layers are not HTTP's.
-	skipped := []string{"livery/intercept", "layers/dev"}
+	skipped := []string{"livery/intercept"}
 	found := 0
 	for _, top := range []string{"livery", "router", "layers", "client"} {
 		err := filepath.WalkDir(filepath.Join(root, top), func(dir string, entry fs.DirEntry, err error) error {
