@@ -34,7 +34,7 @@ func TestMethodsAndBodiesAgainstHTTPBin(t *testing.T) {
 
 	upload := got(c.Post(ctx, "/post", client.Multipart(
 		client.Part{Name: `a"b`, Value: "1"},
-		client.Part{Name: "f", Filename: "é.txt", Reader: strings.NewReader("content")},
+		client.Part{Name: "f", FileName: "é.txt", Reader: strings.NewReader("content")},
 	)))
 	equal(t, "multipart", []url.Values{upload.Form, upload.Files}, []url.Values{{`a"b`: {"1"}}, {"f": {"content"}}})
 }
@@ -51,7 +51,7 @@ func TestBodiesThatCannotBeMadeAreNotSent(t *testing.T) {
 
 func TestMultipartIsRepeatedOnlyIfEveryPartReopens(t *testing.T) {
 	var opened []*closeCounter
-	file := client.Part{Name: "f", Filename: "f", Open: func() (io.ReadCloser, error) {
+	file := client.Part{Name: "f", FileName: "f", Open: func() (io.ReadCloser, error) {
 		opened = append(opened, &closeCounter{Reader: strings.NewReader("content")})
 		return opened[len(opened)-1], nil
 	}}

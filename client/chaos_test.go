@@ -47,7 +47,7 @@ var layerMakers = map[string]func(*rig) client.Layer{
 		return r.balancers[len(r.balancers)-1]
 	},
 	"RateLimit":   func(*rig) client.Layer { return client.RateLimit(client.RateLimitConfig{Limit: 3, Per: time.Second}) },
-	"Redirects":   func(*rig) client.Layer { return client.RedirectsWith(client.RedirectsConfig{Max: 2}) },
+	"Redirects":   func(*rig) client.Layer { return client.RedirectsWith(client.RedirectsConfig{MaxHops: 2}) },
 	"Cookies":     func(*rig) client.Layer { return client.Cookies() },
 	"Decompress":  func(*rig) client.Layer { return client.Decompress() },
 	"CheckStatus": func(*rig) client.Layer { return client.CheckStatus() },

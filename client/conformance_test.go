@@ -66,7 +66,7 @@ func TestEveryLayerConforms(t *testing.T) {
 			return client.RecommendedWith(client.RecommendedConfig{Logger: zap.NewNop(), Balance: balancer()})
 		}, config: slow},
 		"Redirects":     {layer: client.Redirects},
-		"RedirectsWith": {layer: func() client.Layer { return client.RedirectsWith(client.RedirectsConfig{Max: 1}) }},
+		"RedirectsWith": {layer: func() client.Layer { return client.RedirectsWith(client.RedirectsConfig{MaxHops: 1}) }},
 		"Retry":         {layer: func() client.Layer { return client.Retry(client.RetryConfig{}) }, config: slow},
 		"Timeout":       {layer: func() client.Layer { return client.Timeout(time.Second) }, config: slow},
 		"When":          {layer: func() client.Layer { return client.When(always, client.Before(mark)) }},

@@ -19,8 +19,8 @@ import (
 // of Open, Reader and Value that is set.
 type Part struct {
 	Name string
-	// Filename makes the part a file.
-	Filename string
+	// FileName makes the part a file.
+	FileName string
 	// ContentType is application/octet-stream for a file, unless it is set.
 	ContentType string
 
@@ -44,7 +44,7 @@ func Multipart(parts ...Part) Body {
 		}
 		once := false
 		for _, part := range parts {
-			if part.Name == "" || strings.ContainsFunc(part.Name+part.Filename+part.ContentType, unicode.IsControl) {
+			if part.Name == "" || strings.ContainsFunc(part.Name+part.FileName+part.ContentType, unicode.IsControl) {
 				closeReaders(parts)
 				return req, fmt.Errorf("%w: part %q needs a name, and no control characters in its head", livery.ErrInvalidRequest, part.Name)
 			}
@@ -91,12 +91,12 @@ func writeParts(w io.Writer, boundary string, parts []Part) error {
 
 func (p Part) writeTo(form *multipart.Writer) error {
 	head := textproto.MIMEHeader{}
-	disposition := multipart.FileContentDisposition(p.Name, p.Filename)
-	if p.Filename == "" {
+	disposition := multipart.FileContentDisposition(p.Name, p.FileName)
+	if p.FileName == "" {
 		disposition = strings.TrimSuffix(disposition, `; filename=""`)
 	}
 	head.Set("Content-Disposition", disposition)
-	if p.Filename != "" || p.ContentType != "" {
+	if p.FileName != "" || p.ContentType != "" {
 		head.Set("Content-Type", cmp.Or(p.ContentType, "application/octet-stream"))
 	}
 	w, err := form.CreatePart(head)

@@ -18,8 +18,8 @@ var ErrRedirect = errors.New("the redirect cannot be followed")
 
 // RedirectsConfig configures [RedirectsWith].
 type RedirectsConfig struct {
-	// Max is the most redirects that one call follows. The default is 10.
-	Max int
+	// MaxHops is the most redirects that one call follows. The default is 10.
+	MaxHops int
 	// Secrets names further headers to drop on leaving an origin.
 	Secrets []string
 	// AllowDowngrade follows a redirect from HTTPS to HTTP.
@@ -42,7 +42,7 @@ func Redirects() Layer { return RedirectsWith(RedirectsConfig{}) }
 
 // RedirectsWith is [Redirects] with a configuration.
 func RedirectsWith(config RedirectsConfig) Layer {
-	config.Max = orDefault("Redirects", "Max", config.Max, 10)
+	config.MaxHops = orDefault("Redirects", "MaxHops", config.MaxHops, 10)
 	config.Secrets = slices.Clone(config.Secrets)
 	return &redirects{config}
 }
@@ -65,8 +65,8 @@ func (l *redirects) Call(req livery.Request, next Next) (livery.Response, error)
 			break
 		}
 		discard(answer)
-		if hops == l.Max {
-			refusal = fmt.Errorf("there were more than %d", l.Max)
+		if hops == l.MaxHops {
+			refusal = fmt.Errorf("there were more than %d", l.MaxHops)
 		}
 		if refusal != nil {
 			return livery.Response{}, fmt.Errorf("%w: %w", ErrRedirect, refusal)

@@ -23,10 +23,10 @@ type Description struct {
 	// Provides are the keys that the layer sets for those further in, and Needs
 	// the keys that a layer further out must set.
 	Provides, Needs []AnyKey
-	// Inside names layers that belong further out. Such a rule is broken if the
+	// Inside names the layers that this one must be inside of. Such a rule is broken if the
 	// chain has that layer further in, and not also further out.
 	Inside []Rule
-	// Outside names layers that belong further in. Such a rule is broken if the
+	// Outside names those that it must be outside of. Such a rule is broken if the
 	// chain has that layer further out, with none of this one's Name outside it.
 	Outside []Rule
 	// Parts are the layers that this one runs within itself, outermost first.

@@ -56,9 +56,9 @@ func errorStatus(status int) int {
 	return status
 }
 
-// A StatusError is an error that knows its status. [Fail] uses the status and,
+// An HTTPError is an error that knows its status. [Fail] uses the status and,
 // unless it is a [*Problem], keeps the text from the client.
-type StatusError interface {
+type HTTPError interface {
 	error
 	HTTPStatus() int
 }
@@ -71,7 +71,7 @@ var errNilFailure = errors.New("livery: Fail was called with a nil error")
 //
 //   - a [*PanicError] is 500;
 //   - a request body over its limit is 413;
-//   - a [*Problem] or other [StatusError] has its own;
+//   - a [*Problem] or other [HTTPError] has its own;
 //   - [context.DeadlineExceeded] is 504, and [context.Canceled] 503;
 //   - anything else is 500.
 //
@@ -99,7 +99,7 @@ func problemFor(err error) *Problem {
 		}
 		return &Problem{Status: http.StatusRequestEntityTooLarge, Detail: detail}
 	}
-	if known, ok := errors.AsType[StatusError](err); ok {
+	if known, ok := errors.AsType[HTTPError](err); ok {
 		if problem, ok := known.(*Problem); ok {
 			return problem
 		}

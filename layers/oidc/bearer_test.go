@@ -100,7 +100,7 @@ func TestLogsHaveTheSubjectAndNothingElseOfAToken(t *testing.T) {
 	core, logs := observer.New(zap.DebugLevel)
 	log := zap.New(core)
 	i, server := onLoopback(t, httptest.NewServer)
-	service := livery.Stack{layers.AccessLog(log)}.Then(i.service(t, config{Log: log}))
+	service := livery.Stack{layers.AccessLog(log)}.Then(i.service(t, config{Logger: log}))
 	server.Close()
 	tokens := []string{
 		i.token(object{"email": secret}), secret, i.token(object{"iss": secret}), i.token(object{"aud": secret}),

@@ -48,9 +48,9 @@ type BearerConfig struct {
 	Timeout time.Duration
 	// Transport reaches the issuer. The default is [http.DefaultTransport].
 	Transport http.RoundTripper
-	// Log, if set, is warned of each failed fetch after the start. Nothing else
+	// Logger, if set, is warned of each failed fetch after the start. Nothing else
 	// shows an outage while known keys still work.
-	Log *zap.Logger
+	Logger *zap.Logger
 
 	// Realm and Optional are as in [layers.BearerConfig].
 	Realm    string
@@ -71,7 +71,7 @@ func (c BearerConfig) settled() (BearerConfig, error) {
 		c.Algorithms = publicKeyAlgorithms
 	}
 	c.Audiences, c.Algorithms, c.RolesClaim = slices.Clone(c.Audiences), slices.Clone(c.Algorithms), slices.Clone(c.RolesClaim)
-	c.Log = cmp.Or(c.Log, zap.NewNop())
+	c.Logger = cmp.Or(c.Logger, zap.NewNop())
 	if c.Transport == nil {
 		c.Transport = http.DefaultTransport
 	}

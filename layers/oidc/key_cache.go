@@ -55,7 +55,7 @@ type keyFetch struct {
 func newKeyCache(config BearerConfig, source keySource, keys keySet, asked time.Time) *keyCache {
 	c := &keyCache{
 		source: source, maxAge: config.KeyMaxAge, grace: config.KeyGrace, pause: min(maxPause, config.KeyMaxAge/2),
-		log: config.Log.With(zap.String("issuer", config.Issuer)),
+		log: config.Logger.With(zap.String("issuer", config.Issuer)),
 	}
 	c.state.Store(&keyState{keys: keys, asked: asked})
 	return c

@@ -33,7 +33,7 @@ func JSONWith[T any](req livery.Request, config Config) (T, error) {
 
 // Form reads a URL-encoded or multipart body into a struct or a map. Names nest
 // as in "items[0].name" or "items[0][name]", and uploads bind to [File]. The body
-// is left for later readers, unless it is multipart and over [Config.Memory].
+// is left for later readers, unless it is multipart and over [Config.MaxMemoryBytes].
 func Form[T any](req livery.Request) (T, error) { return FormWith[T](req, Config{}) }
 
 // FormWith is [Form] with a configuration.

@@ -29,15 +29,15 @@ type Config struct {
 	// multipart body. The default is 10,000. Their names together may have five
 	// times as many steps of nesting, where "items[0].name" has two.
 	MaxFields int
-	// MaxUpload bounds a multipart body, in bytes. A tighter limit on the
+	// MaxUploadBytes bounds a multipart body, in bytes. A tighter limit on the
 	// request still holds. The default is the request's limit, or 128 MiB if it
 	// has none. It does not raise the limit for a type that can hold no [File].
-	MaxUpload int64
+	MaxUploadBytes int64
 
-	// Memory is the size of the largest multipart body that is kept in memory,
+	// MaxMemoryBytes is the size of the largest multipart body that is kept in memory,
 	// where a later reader finds it again. A larger one is streamed, with its
 	// files going to disk. The default is 8 MiB.
-	Memory int64
+	MaxMemoryBytes int64
 	// TempDir is where those files go. The default is [os.TempDir].
 	TempDir string
 }
@@ -47,8 +47,8 @@ func (c Config) withDefaults() Config {
 	c.MaxDepth = limitOr("MaxDepth", c.MaxDepth, 100)
 	c.MaxValues = limitOr("MaxValues", c.MaxValues, 1_000_000)
 	c.MaxFields = limitOr("MaxFields", c.MaxFields, 10_000)
-	c.MaxUpload = limitOr("MaxUpload", c.MaxUpload, 0) // the default depends on the request
-	c.Memory = limitOr("Memory", c.Memory, livery.DefaultBodyLimit)
+	c.MaxUploadBytes = limitOr("MaxUploadBytes", c.MaxUploadBytes, 0) // the default depends on the request
+	c.MaxMemoryBytes = limitOr("MaxMemoryBytes", c.MaxMemoryBytes, livery.DefaultBodyLimit)
 	return c
 }
 
@@ -65,11 +65,11 @@ func (c Config) multipartLimit(req livery.Request, takesFiles bool) int64 {
 	switch {
 	case limited:
 	case takesFiles:
-		limit = cmp.Or(c.MaxUpload, 128<<20)
+		limit = cmp.Or(c.MaxUploadBytes, 128<<20)
 	default:
 		limit = livery.DefaultBodyLimit
 	}
-	return min(limit, cmp.Or(c.MaxUpload, limit))
+	return min(limit, cmp.Or(c.MaxUploadBytes, limit))
 }
 
 func limitOr[N int | int64](name string, limit, fallback N) N {

@@ -7,7 +7,7 @@ import (
 
 func (b *binding) readMultipart(m media, takesFiles bool) ([]entry, error) {
 	limit := b.multipartLimit(b.req, takesFiles)
-	held, err := hold(b.req, min(b.Memory, limit))
+	held, err := hold(b.req, min(b.MaxMemoryBytes, limit))
 	if err != nil {
 		return nil, err
 	}

@@ -74,7 +74,7 @@ func TestUploadsAreTheSameInMemoryAndOnDisk(t *testing.T) {
 	)
 	want := []string{"é", "é \"x\".png|image/png|5|\xFF\xFEone", "empty||0|", "||5|three"}
 	for _, memory := range []int64{0, 1, 100} {
-		config := bind.Config{Memory: memory, TempDir: t.TempDir()}
+		config := bind.Config{MaxMemoryBytes: memory, TempDir: t.TempDir()}
 		summary(post(typeMultipart, body), config).is(t, want)
 		summary(chunked(typeMultipart, iotest.OneByteReader(strings.NewReader(body))), config).is(t, want)
 	}
@@ -146,7 +146,7 @@ func TestMultipartLimits(t *testing.T) {
 	unending := func(start string, filler byte) livery.Request {
 		return chunked(typeMultipart, io.MultiReader(strings.NewReader(start), endless(filler)))
 	}
-	config := bind.Config{Memory: 1 << 10, MaxUpload: 16 << 20, TempDir: t.TempDir()}
+	config := bind.Config{MaxMemoryBytes: 1 << 10, MaxUploadBytes: 16 << 20, TempDir: t.TempDir()}
 	allocates(t, 2<<20, func() {
 		summary(unending(filePart("cover", "a", ""), 'a'), config).fails(t, 413, "16777216")
 		summary(unending(filePart("cover", "a", ""), 'a').WithBodyLimit(5000), config).fails(t, 413, "5000")
@@ -154,7 +154,7 @@ func TestMultipartLimits(t *testing.T) {
 		summary(unending("", '\n'), config).fails(t, 413, "padding")
 	})
 	summary(unending(textPart("text", ""), 'a'), config).fails(t, 413, "bytes of text")
-	summary(post(typeMultipart, parts(textPart("a", "a"))), bind.Config{MaxUpload: 10}).fails(t, 413, "10 bytes")
+	summary(post(typeMultipart, parts(textPart("a", "a"))), bind.Config{MaxUploadBytes: 10}).fails(t, 413, "10 bytes")
 	summaryOf(strings.Repeat(textPart("a", ""), 10_001)).fails(t, 413, "10000 fields")
 	same(t, stored(t, config.TempDir), 0)
 }
@@ -166,12 +166,12 @@ func upload(name string, size int64) livery.Request {
 }
 
 func TestATypeWithoutFilesStoresNoUpload(t *testing.T) {
-	config := bind.Config{Memory: 1, TempDir: t.TempDir() + "/missing"} // storing would fail
+	config := bind.Config{MaxMemoryBytes: 1, TempDir: t.TempDir() + "/missing"} // storing would fail
 	of(bind.FormWith[note](upload("junk", 100), config)).is(t, note{})
 	of(bind.FormWith[note](upload("text", 100), config)).blames(t, 422, "body text must be text, not a file")
 	of(bind.FormWith[note](upload("junk", 9<<20), config)).fails(t, 413, "8388608")
 	of(bind.FormWith[note](upload("junk", 9<<20).WithBodyLimit(10<<20), config)).is(t, note{})
-	config.MaxUpload = 10 << 20
+	config.MaxUploadBytes = 10 << 20
 	of(bind.FormWith[note](upload("junk", 9<<20), config)).fails(t, 413, "8388608")
 }
 
@@ -190,7 +190,7 @@ func TestABodyLimitReplacesTheUploadDefault(t *testing.T) {
 	summary(declared(), bind.Config{}).fails(t, 413, "134217728")
 	summary(declared().WithBodyLimit(256<<20), bind.Config{}).is(t, []string{"a"})
 	listing(declared().WithBodyLimit(256<<20)).is(t, []string{"text||a"})
-	summary(declared().WithBodyLimit(256<<20), bind.Config{MaxUpload: 1000}).fails(t, 413, "1000")
+	summary(declared().WithBodyLimit(256<<20), bind.Config{MaxUploadBytes: 1000}).fails(t, 413, "1000")
 	summary(upload("cover", 1).WithBodyLimit(0), bind.Config{}).fails(t, 413, "0 bytes")
 }
 
@@ -225,7 +225,7 @@ func TestTemporaryFilesAreAlwaysRemoved(t *testing.T) {
 				h := outer.Then(func(req livery.Request) livery.Response {
 					defer close(finished)
 					time.Sleep(c.before)
-					_, err := bind.FormWith[album](req, bind.Config{Memory: 1 << 10, TempDir: dir})
+					_, err := bind.FormWith[album](req, bind.Config{MaxMemoryBytes: 1 << 10, TempDir: dir})
 					same(t, errors.Is(err, os.ErrClosed), c.files == 0)
 					same(t, stored(t, dir), c.files)
 					if time.Sleep(c.after); c.panics {
@@ -243,7 +243,7 @@ func TestTemporaryFilesAreAlwaysRemoved(t *testing.T) {
 }
 
 func TestAStreamedFormIsNotMistakenForAnEmptyOne(t *testing.T) {
-	req, config := chunked(typeMultipart, strings.NewReader(parts(textPart("text", "a")))), bind.Config{Memory: 10}
+	req, config := chunked(typeMultipart, strings.NewReader(parts(textPart("text", "a")))), bind.Config{MaxMemoryBytes: 10}
 	of(bind.FormWith[note](req, config)).is(t, note{"a"})
 	if _, err := bind.FormWith[note](req, config); !errors.Is(err, livery.ErrBodyConsumed) {
 		t.Errorf("the second reader got %v", err)
@@ -251,13 +251,13 @@ func TestAStreamedFormIsNotMistakenForAnEmptyOne(t *testing.T) {
 }
 
 func TestADiskFailureIsNotTheClientsFault(t *testing.T) {
-	config := bind.Config{Memory: 1, TempDir: t.TempDir() + "/missing"}
+	config := bind.Config{MaxMemoryBytes: 1, TempDir: t.TempDir() + "/missing"}
 	same(t, summary(post(typeMultipart, parts(filePart("cover", "a", "a"))), config).document(t), document{Status: 500})
 }
 
 func TestAChunkedUploadOverASocket(t *testing.T) {
 	dir, content := t.TempDir(), bytes.Repeat([]byte("\r\n--\x00"), 100_000)
-	config := bind.HandlerConfig[album]{Input: bind.Config{Memory: 1 << 10, TempDir: dir}}
+	config := bind.HandlerConfig[album]{Input: bind.Config{MaxMemoryBytes: 1 << 10, TempDir: dir}}
 	server := httptest.NewServer(bind.HandlerWith(config, func(_ context.Context, in album) (livery.Response, error) {
 		// A streamed response runs after the handler, and can still read the upload.
 		return livery.Reader(200, "", in.Cover.Open()), nil
@@ -308,7 +308,7 @@ func TestPartsStreamsInFlatMemory(t *testing.T) {
 	req := upload("f", size)
 	var total int64
 	allocates(t, 1<<20, func() {
-		for part, err := range bind.PartsWith(req, bind.Config{MaxUpload: 2 * size}) {
+		for part, err := range bind.PartsWith(req, bind.Config{MaxUploadBytes: 2 * size}) {
 			if err != nil {
 				t.Fatal(err)
 			}

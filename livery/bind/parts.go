@@ -47,7 +47,7 @@ func (p *Part) Text() (string, error) {
 // It uses the body up, unless [livery.Request.Bytes] has read it before.
 func Parts(req livery.Request) iter.Seq2[*Part, error] { return PartsWith(req, Config{}) }
 
-// PartsWith is [Parts] with a configuration, of which MaxFields and MaxUpload
+// PartsWith is [Parts] with a configuration, of which MaxFields and MaxUploadBytes
 // apply.
 func PartsWith(req livery.Request, config Config) iter.Seq2[*Part, error] {
 	config = config.withDefaults()

@@ -56,7 +56,7 @@ func validationProblem(err error) error {
 	if merged, ok := mergeInvalid(err); ok {
 		return merged
 	}
-	if _, ok := errors.AsType[livery.StatusError](err); ok || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+	if _, ok := errors.AsType[livery.HTTPError](err); ok || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
 		return err
 	}
 	return &livery.Problem{Status: http.StatusUnprocessableEntity, Detail: "The input is not valid.", Err: err}

@@ -34,9 +34,9 @@ type Config struct {
 	// does not apply to it. The request's own host, and clients that name no origin, are
 	// always allowed.
 	Origins []string
-	// MaxMessage bounds a message from the peer, in bytes; a larger one closes the socket
+	// MaxMessageBytes bounds a message from the peer, in bytes; a larger one closes the socket
 	// with 1009. The default is 1 MiB.
-	MaxMessage int64
+	MaxMessageBytes int64
 	// Subprotocols are those on offer, the preferred first.
 	Subprotocols []string
 	// Compress lets messages be compressed, each by itself.
@@ -66,7 +66,7 @@ func UpgradeWith(req livery.Request, config Config, session Session) livery.Resp
 		if err != nil {
 			return // it has answered
 		}
-		conn.SetReadLimit(cmp.Or(config.MaxMessage, 1<<20))
+		conn.SetReadLimit(cmp.Or(config.MaxMessageBytes, 1<<20))
 		run(r.Context(), req, conn, socket, session)
 	}))(req)
 	switch {
@@ -79,8 +79,8 @@ func UpgradeWith(req livery.Request, config Config, session Session) livery.Resp
 }
 
 func (c Config) options() (*websocket.AcceptOptions, error) {
-	if c.MaxMessage < 0 {
-		return nil, errors.New("ws: MaxMessage: give a positive size")
+	if c.MaxMessageBytes < 0 {
+		return nil, errors.New("ws: MaxMessageBytes: give a positive size")
 	}
 	for _, origin := range c.Origins {
 		scheme, host, _ := strings.Cut(origin, "://")

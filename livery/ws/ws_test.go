@@ -177,7 +177,7 @@ func TestOriginsAreChecked(t *testing.T) {
 }
 
 func TestMessagesAreLimited(t *testing.T) {
-	for limit, config := range map[int]ws.Config{1 << 20: {}, 1000: {MaxMessage: 1000, Compress: true}} {
+	for limit, config := range map[int]ws.Config{1 << 20: {}, 1000: {MaxMessageBytes: 1000, Compress: true}} {
 		s := serve(t, config, echo)
 		conn, _ := s.dial()
 		equal(t, "at the limit", len(s.say(conn, strings.Repeat("a", limit))), limit)
@@ -218,7 +218,7 @@ func TestWhatIsNoHandshakeGetsAProblem(t *testing.T) {
 
 func TestAConfigurationThatCanNeverWorkIsA500(t *testing.T) {
 	for _, config := range []ws.Config{
-		{MaxMessage: -1}, {Origins: []string{"*"}}, {Origins: []string{"app.example"}},
+		{MaxMessageBytes: -1}, {Origins: []string{"*"}}, {Origins: []string{"app.example"}},
 		{Origins: []string{"https://*app.example"}}, {Origins: []string{"https://app.example/"}},
 	} {
 		reply := liverytest.Get(func(req livery.Request) livery.Response { return ws.UpgradeWith(req, config, echo) }, "/")
