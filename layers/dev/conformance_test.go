@@ -22,7 +22,7 @@ func TestLayersConform(t *testing.T) {
 	for name, newLayer := range map[string]func() livery.Layer{
 		"LiveReload":     func() livery.Layer { return must(dev.LiveReload(dir)) },
 		"Precondition":   func() livery.Layer { return dev.Precondition(passes) },
-		"LiveReloadWith": func() livery.Layer { return must(dev.LiveReloadWith(dev.LiveReloadConfig{Paths: []string{dir}})) },
+		"LiveReloadWith": func() livery.Layer { return must(dev.LiveReloadWith(dev.LiveReloadConfig{Watch: []string{dir}})) },
 		"PreconditionWith": func() livery.Layer {
 			return dev.PreconditionWith(dev.PreconditionConfig{Checks: []dev.Check{passes}})
 		},
