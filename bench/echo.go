@@ -8,10 +8,17 @@ import (
 	"go.uber.org/zap"
 )
 
+// echoService has Livery's id generator, which is quicker than its own.
 func echoService(log *zap.Logger) http.Handler {
+	return echoStack(log, middleware.RequestIDWithConfig(middleware.RequestIDConfig{Generator: newID}))
+}
+
+func echoStock(log *zap.Logger) http.Handler { return echoStack(log, middleware.RequestID()) }
+
+func echoStack(log *zap.Logger, id echo.MiddlewareFunc) http.Handler {
 	e := echo.New()
 	e.Use(
-		middleware.RequestIDWithConfig(middleware.RequestIDConfig{Generator: newID}),
+		id,
 		middleware.RequestLoggerWithConfig(middleware.RequestLoggerConfig{
 			LogRemoteIP: true, LogRoutePath: true, LogRequestID: true, LogStatus: true, LogResponseSize: true, LogLatency: true,
 			HandleError: true,

@@ -18,11 +18,18 @@ func newGin() *gin.Engine {
 	return engine
 }
 
+// ginService is quicker than Gin as it comes. It has Livery's id generator, and the
+// header's canonical spelling, which saves an allocation at each use.
 func ginService(log *zap.Logger) http.Handler {
+	return ginStack(log, requestid.WithGenerator(newID), requestid.WithCustomHeaderStrKey(requestIDField))
+}
+
+func ginStock(log *zap.Logger) http.Handler { return ginStack(log) }
+
+func ginStack(log *zap.Logger, id ...requestid.Option) http.Handler {
 	engine := newGin()
 	engine.Use(
-		// The canonical spelling saves an allocation at each use of the header.
-		requestid.New(requestid.WithGenerator(newID), requestid.WithCustomHeaderStrKey(requestIDField)),
+		requestid.New(id...),
 		// Gin's own Logger writes text; this is the custom middleware of its docs.
 		func(c *gin.Context) {
 			start := time.Now()

@@ -23,7 +23,7 @@ type observed struct {
 	Log    map[string]any
 }
 
-var plainID = regexp.MustCompile(`^[0-9a-f]{32}$`)
+var plainID = regexp.MustCompile(`^[0-9A-Za-z-]{32,36}$`)
 
 // observe overlooks these differences between contestants, and no others:
 //

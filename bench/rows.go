@@ -12,8 +12,12 @@ var rows = []row{
 	versus("service", "Service stack", "Echo", noTarget),
 	versus("service", "Service stack", "chi", noTarget),
 	versus("service", "Service stack; Fiber runs on fasthttp's types", "Fiber", noTarget),
-	{"service/identity", "Service stack with layers.Bearer, which also sets and logs an identity",
-		of(nanoseconds, "service/identity"), of(nanoseconds, "service/Gin"), noTarget},
+	versus("service", "Service stack; the peer has its own id generator", "stock-Gin", atMost(0.85)),
+	versus("service", "Service stack; the peer has its own id generator", "stock-Echo", atMost(0.85)),
+	withIdentity("Gin"),
+	withIdentity("Echo"),
+	withIdentity("stock-Gin"),
+	withIdentity("stock-Echo"),
 	versus("timeout", "Service stack with a real timeout", "Gin", atMost(0.40)),
 
 	{"layer/time", "What each of 10 pass-through layers adds", perLayer(nanoseconds, 10, "Livery"), perLayer(nanoseconds, 10, "Gin"), atMost(1)},
@@ -57,6 +61,11 @@ var rows = []row{
 func versus(workload, work, peer string, t target) row {
 	name := workload + "/" + peer
 	return row{name, work, of(nanoseconds, workload+"/Livery"), of(nanoseconds, name), t}
+}
+
+func withIdentity(peer string) row {
+	return row{"identity/" + peer, "Service stack with layers.Bearer, which also sets and logs an identity",
+		of(nanoseconds, "service/identity"), of(nanoseconds, "service/"+peer), noTarget}
 }
 
 // onWire sets one of wireContestants against another, given as "ours/peer".

@@ -33,6 +33,7 @@ var workloads = []workload{
 	{"service", get("/users/42"), 1, []contestant{
 		{"Livery", liveryService}, {"identity", liveryIdentity},
 		{"Gin", ginService}, {"Echo", echoService}, {"chi", chiService}, {"floor", floorService},
+		{"stock-Gin", ginStock}, {"stock-Echo", echoStock},
 	}},
 	{"timeout", get("/users/42"), 1, []contestant{{"Livery", liveryTimeout}, {"Gin", ginTimeout}}},
 	{"static", get("/health"), 1, []contestant{{"Livery", unlogged(liveryStatic)}, {"Gin", unlogged(ginStatic)}}},
