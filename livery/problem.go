@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"strings"
 )
 
 // A Problem is an error that is meant for the client. [Fail] sends all its
@@ -38,7 +39,7 @@ func (p *Problem) Error() string {
 		text += ": " + p.Detail
 	}
 	if p.Err != nil {
-		text += ": " + p.Err.Error()
+		text = strings.TrimSuffix(text, ".") + ": " + p.Err.Error()
 	}
 	return text
 }

@@ -59,5 +59,5 @@ func TestProblemDocument(t *testing.T) {
 	equal(t, "type", reply.Header.Get("Content-Type"), "application/problem+json")
 	equal(t, "body", reply.Body,
 		`{"type":"https://h.example/credit","title":"No credit","status":402,"detail":"It costs \u003c5\u003e.","instance":"/orders/1","balance":3}`)
-	equal(t, "text", problem.Error(), "402 No credit: It costs <5>.: cause")
+	equal(t, "text", problem.Error(), "402 No credit: It costs <5>: cause")
 }
