@@ -2,19 +2,16 @@ package client
 
 import (
 	"net/http"
-	"net/http/cookiejar"
 	"net/url"
 	"strings"
-
-	"golang.org/x/net/publicsuffix"
 
 	"github.com/livery/livery/livery"
 )
 
 // CookiesConfig configures [CookiesWith].
 type CookiesConfig struct {
-	// Jar holds the cookies. The default is net/http's, in memory, with the
-	// public suffix list.
+	// Jar holds the cookies. The default is in memory. It keeps the 256 sites last
+	// used, and for each the 180 cookies last set, of up to 8 KiB.
 	Jar http.CookieJar
 }
 
@@ -22,9 +19,8 @@ type CookiesConfig struct {
 // set one for a public suffix such as co.uk. A cookie that the request already
 // has wins over the jar's of the same name.
 //
-// The jar belongs to the layer, so a client that has it acts as one user. The
-// default jar keeps every cookie until it expires: give a bounded one to a client
-// that roams the web. It is not used under [Proxy], which serves many users.
+// The jar belongs to the layer, so a client that has it acts as one user. It is
+// not used under [Proxy], which serves many users.
 //
 // Put it inside [Redirects], so that it sees every hop.
 func Cookies() Layer { return CookiesWith(CookiesConfig{}) }
@@ -33,7 +29,7 @@ func Cookies() Layer { return CookiesWith(CookiesConfig{}) }
 func CookiesWith(config CookiesConfig) Layer {
 	jar := config.Jar
 	if jar == nil {
-		jar, _ = cookiejar.New(&cookiejar.Options{PublicSuffixList: publicsuffix.List}) // which never fails
+		jar = &boundedJar{sites: map[string]*siteJar{}}
 	}
 	layer := LayerFunc(func(req livery.Request, next Next) (livery.Response, error) {
 		if callOf(req).proxied {
