@@ -200,3 +200,37 @@ func TestRequestsFromOneTemplateKeepTheirOwnBodies(t *testing.T) {
 	must(c.Do(b))
 	equal(t, "closes after the second", second.closed.Load(), 1)
 }
+
+func TestAResponseSharesNothingWithItsTransport(t *testing.T) {
+	for _, name := range []string{"Etag", "etag"} {
+		for _, lines := range []int{1, 3, 300} {
+			values := slices.Repeat([]string{"v1"}, lines)
+			stored := &http.Response{StatusCode: 200, Header: http.Header{name: slices.Clone(values)}, Trailer: http.Header{"Sum": {"1"}}}
+			c := must(client.New(client.Config{Transport: reusing{stored}}))
+			resp := must(c.Get(t.Context(), "https://api.example/"))
+			equal(t, "the transport's header", stored.Header, http.Header{name: values})
+
+			clear(stored.Header[name])
+			stored.Header.Set("Age", "1")
+			stored.Trailer.Set("Sum", "2")
+			equal(t, "kept", []http.Header{resp.Headers(), resp.Trailers()}, []http.Header{{"Etag": values, "Trailer": {"Sum"}}, {"Sum": {"1"}}})
+		}
+	}
+}
+
+// reusing answers with one response every time, as a cache might.
+type reusing struct{ stored *http.Response }
+
+func (r reusing) RoundTrip(*http.Request) (*http.Response, error) {
+	r.stored.Body = io.NopCloser(strings.NewReader("body"))
+	return r.stored, nil
+}
+
+func TestDoDoesNotWaitForTheBodyOfAResponseWithoutAStatus(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, _ := faked(t, nil, slowBody(time.Hour, reply(0, "body")))
+		start := time.Now()
+		_, err := c.Get(t.Context(), "https://api.example/")
+		equal(t, "failed, and after", []any{err != nil, time.Since(start)}, []any{true, time.Duration(0)})
+	})
+}

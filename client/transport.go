@@ -90,6 +90,10 @@ func (c *Client) transmit(req livery.Request, out *http.Request) (livery.Respons
 	if raw.StatusCode == http.StatusSwitchingProtocols {
 		got.upgraded, _ = raw.Body.(io.Writer)
 	}
+	state := callOf(req)
+	if state.whole && raw.StatusCode == 0 {
+		return state.settle(livery.FromHTTPResponse(raw), nil) // which refuses it unread
+	}
 	switch {
 	case raw.Body == nil || raw.Body == http.NoBody:
 	case out.Method == http.MethodHead || raw.StatusCode == http.StatusNoContent || raw.StatusCode == http.StatusNotModified:
@@ -99,7 +103,6 @@ func (c *Client) transmit(req livery.Request, out *http.Request) (livery.Respons
 	default:
 		raw.Body = &explainedBody{raw.Body, out.Context()}
 	}
-	state := callOf(req)
 	if !state.whole {
 		return tied(req, receiptKey.Attach(livery.FromHTTPResponse(raw), got)), nil
 	}

@@ -2,6 +2,7 @@ package livery
 
 import (
 	"errors"
+	"io"
 	"net/http"
 	"strconv"
 )
@@ -29,22 +30,59 @@ func FromHTTPResponse(r *http.Response) Response {
 }
 
 // ReadHTTPResponse is [FromHTTPResponse] and then [Response.Buffer], for less: the
-// body is read into memory and closed. It takes over all of r, which the caller must
-// not change afterwards.
+// body is read into memory and closed. The result shares nothing with r.
 func ReadHTTPResponse(r *http.Response, limit int64) (Response, error) {
-	for name := range r.Header {
-		if http.CanonicalHeaderKey(name) != name {
-			r.Header = cloneHeader(r.Header)
-			break
-		}
-	}
-	resp := newResponse(r.StatusCode, headersPart.set(r.Header))
+	resp := copyHead(r)
 	if !hasBody(r.Body) {
 		return resp, nil
 	}
-	defer func() { _ = r.Body.Close() }()
 	resp = resp.withFramingOf(r)
-	declared, body := resp.declaredLength(), source{reader: r.Body}
+	kept, err := readWhole(r.Body, limit, resp.declaredLength())
+	if err != nil {
+		return Response{}, err
+	}
+	if len(r.Trailer) > 0 || resp.Header("Trailer") != "" {
+		trailers := r.Trailer.Clone()
+		resp = resp.withTrailers(func() http.Header { return trailers })
+	}
+	return Response{ownedString(kept), resp.top}, nil
+}
+
+// maxLinkedValues is the most header values that copyHead makes links of.
+const maxLinkedValues = 64
+
+// copyHead returns r's status and a copy of its header. An ordinary header becomes
+// one slab of links, which takes one allocation where a copy of the map takes several.
+func copyHead(r *http.Response) Response {
+	changes := make([]change, 0, maxLinkedValues)
+	for name, values := range r.Header {
+		t := nameTag(name)
+		if t.header != name || len(values) == 0 || len(changes)+len(values) > maxLinkedValues {
+			return newResponse(r.StatusCode, headersPart.set(cloneHeader(r.Header)))
+		}
+		for i, value := range values {
+			if i == 0 && name != "Set-Cookie" { // as in applyBase
+				changes = append(changes, textChange(t, opSetHeader, value))
+			} else {
+				changes = append(changes, textChange(t, opAddHeader, value))
+			}
+		}
+	}
+	if len(changes) == 0 {
+		return newResponse(r.StatusCode, statusPart.unset())
+	}
+	status := narrow(r.StatusCode)
+	top := startSlab(make([]link, len(changes)+slabSize-1), changes[0], status)
+	for _, c := range changes[1:] {
+		top = top.extend(c, status)
+	}
+	return Response{top: top}
+}
+
+// readWhole reads a body to its end, and closes it.
+func readWhole(reader io.ReadCloser, limit, declared int64) ([]byte, error) {
+	defer func() { _ = reader.Close() }()
+	body := source{reader: reader}
 	kept, err := body.keep(max(limit, 0), declared)
 	switch {
 	case err == nil:
@@ -52,13 +90,7 @@ func ReadHTTPResponse(r *http.Response, limit int64) (Response, error) {
 	case errors.Is(err, errOverLimit):
 		err = responseTooLarge(limit)
 	}
-	if err != nil {
-		return Response{}, err
-	}
-	if trailers := r.Trailer; len(trailers) > 0 {
-		resp = resp.withTrailers(func() http.Header { return trailers })
-	}
-	return Response{ownedString(kept), resp.top}, nil
+	return kept, err
 }
 
 // withFramingOf puts back the headers that net/http keeps in fields.

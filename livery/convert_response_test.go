@@ -2,8 +2,10 @@ package livery_test
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -37,4 +39,29 @@ func TestReadHTTPResponse(t *testing.T) {
 				[]any{201, false, "12345", "1", http.Header{"Sum": {"15"}}})
 		}
 	}
+}
+
+func TestReadHTTPResponseIsSentAsABufferedResponseIs(t *testing.T) {
+	sent := func(resp livery.Response) http.Header {
+		w := httptest.NewRecorder()
+		w.Header()["A"], w.Header()["Set-Cookie"] = []string{"outer"}, []string{"outer=1"}
+		answer(resp).ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/", nil))
+		return w.Header()
+	}
+	for _, header := range []http.Header{
+		nil, {"A": {"1", "2"}, "Set-Cookie": {"a=1", "b=2"}}, {"A": nil, "Date": nil}, {"a": {"1"}, "A": {"2"}}, {"A": {"1\n"}}, {"Trailer": {"Sum"}},
+	} {
+		received := func() *http.Response {
+			return &http.Response{StatusCode: 200, Header: header, ContentLength: 2, Body: io.NopCloser(strings.NewReader("ok"))}
+		}
+		buffered := livery.FromHTTPResponse(received())
+		must(buffered.Bytes())
+		equal(t, fmt.Sprint(header), sent(must(livery.ReadHTTPResponse(received(), 2))), sent(buffered))
+	}
+}
+
+func TestReadHTTPResponseClosesABodyThatPanics(t *testing.T) {
+	body := &closeCounter{} // reading from its nil Reader panics
+	value := panicOf(func() { must(livery.ReadHTTPResponse(&http.Response{StatusCode: 200, Body: body}, 5)) })
+	equal(t, "panicked, and closed", []any{value != nil, body.closed.Load()}, []any{true, int32(1)})
 }
