@@ -42,20 +42,19 @@ func (l *link) settled(name string) (values []string, ok bool) {
 func (l *link) firstHeader(name *tag) string {
 	oldestAdded := ""
 	for l = l.affecting(name.affects); l != nil; l = l.prev.affecting(name.affects) {
-		if l.tag.header != name.header {
+		switch op := l.op(); {
+		case op == opValue || op == opHeaderSet:
 			if values, ok := l.settled(name.header); len(values) > 0 {
 				return values[0]
 			} else if ok {
-				break
+				return oldestAdded
 			}
-			continue
-		}
-		switch l.op() {
-		case opSetHeader:
+		case l.tag.header != name.header:
+		case op == opSetHeader:
 			return l.text()
-		case opDelHeader:
+		case op == opDelHeader:
 			return oldestAdded
-		case opAddHeader:
+		case op == opAddHeader:
 			oldestAdded = l.text()
 		}
 	}

@@ -74,6 +74,11 @@ func (s *sender) setHeaders(resp Response, plan plan) {
 		if plan.seeded {
 			header.Del("Set-Cookie")
 		}
+		for name, values := range header {
+			if cap(values) > len(values) { // Other requests may have the same slice.
+				header[name] = slices.Clip(values)
+			}
+		}
 	}
 	resp.top.applyHeaders(header, s.room)
 	if len(outerVary) > 0 {
