@@ -146,3 +146,22 @@ func TestAnyLayerCanAddToTheLine(t *testing.T) {
 	through(livery.Stack{adding("outer"), layers.AccessLog(log.Logger), adding("inner")}, ok, get("/"))
 	log.expect(t, map[string]any{"outer": true, "inner": true})
 }
+
+func TestAccessLogKeepsMoreKindsOfLineApartThanItHasLoggers(t *testing.T) {
+	core, logs := observer.New(zap.InfoLevel)
+	layer := layers.AccessLog(zap.New(core))
+	var want, got []string
+	for i := range 4000 {
+		method, route, status := []string{"GET", "PUT"}[i%2], fmt.Sprint("/", i/2%50), 400+i/100%20
+		through(layer, func(req livery.Request) livery.Response {
+			req.WithRoute(route)
+			return livery.Empty(status)
+		}, ask(fmt.Sprint(method, " /", i)))
+		want = append(want, fmt.Sprintln(method, route, status, fmt.Sprint("/", i)))
+	}
+	for _, entry := range logs.All() {
+		line := entry.ContextMap()
+		got = append(got, fmt.Sprintln(line["method"], line["route"], line["status"], line["path"]))
+	}
+	equal(t, "lines", got, want)
+}

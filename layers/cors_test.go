@@ -96,3 +96,15 @@ func TestAScopesCORSAnswersPreflightsBeforeAuth(t *testing.T) {
 	equal(t, "anything", summary(through(open, explode, preflight("/", siteA, "BREW", "authorization")), "Access-Control-Allow-Methods", "Access-Control-Allow-Headers"), "204 | BREW | authorization")
 	equal(t, "a plain OPTIONS passes", through(open, ok, ask("OPTIONS /", "Origin", siteA)).Body, "ok")
 }
+
+func TestEachOfManyOriginsIsGrantedAlike(t *testing.T) {
+	var origins []string
+	for i := range 40 {
+		origins = append(origins, fmt.Sprintf("https://%d.example", i))
+	}
+	layer := layers.CORS(layers.CORSConfig{Origins: origins, Credentials: true})
+	for _, origin := range origins {
+		reply := through(layer, ok, ask("GET /", "Origin", origin))
+		equal(t, origin, summary(reply, allowOrigin, "Access-Control-Allow-Credentials", "Vary"), "200 | "+origin+" | true | Origin")
+	}
+}

@@ -160,3 +160,25 @@ func TestWhenTheRateStoreFails(t *testing.T) {
 		})
 	}
 }
+
+type keyRecorder struct{ last string }
+
+func (s *keyRecorder) Take(_ context.Context, key string, _ layers.Rate) (layers.RateResult, error) {
+	s.last = key
+	return layers.RateResult{Allowed: true}, nil
+}
+
+// Instances of different versions share a store, so the keys must stay as they are.
+func TestTheKeysThatARateStoreGets(t *testing.T) {
+	store, long := &keyRecorder{}, strings.Repeat("u", 200)
+	layer := layers.RateLimit(layers.RateLimitConfig{Limit: 2, Per: time.Second, Store: store, Key: func(req livery.Request) string { return req.Query("user") }})
+	for want, req := range map[string]livery.Request{
+		"ip/192.0.2.7":     from("::ffff:192.0.2.7", get("/")),
+		"ip/192.0.2.8":     from("192.0.2.8", get("/")),
+		"ip/2001:db8::/64": from("2001:db8::1", get("/")),
+		"key/" + long:      get("/?user=" + long),
+	} {
+		through(layer, ok, req)
+		equal(t, "key", store.last, `"default"/500000000/2/`+want)
+	}
+}

@@ -133,3 +133,20 @@ func TestALayerStopsReadingAStreamWhenTheClientLeaves(t *testing.T) {
 	}))), livery.NewRequest(ctx, "GET", "/"))
 	equal(t, "the read failed", reply.Body, "true")
 }
+
+func TestEveryHookGetsTheErrorEvenAfterTheEnd(t *testing.T) {
+	req, end := get("/").Begin()
+	var order []int
+	add := func(i int) {
+		req.OnDone(func(outcome livery.Outcome) {
+			order = append(order, i)
+			equal(t, "error", fmt.Sprint(outcome.Err), io.ErrClosedPipe.Error())
+		})
+	}
+	for i := range 6 {
+		add(i)
+	}
+	end(livery.Outcome{Err: io.ErrClosedPipe})
+	add(6)
+	equal(t, "order", order, []int{5, 4, 3, 2, 1, 0, 6})
+}
