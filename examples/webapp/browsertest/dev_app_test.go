@@ -1,15 +1,10 @@
 package browsertest_test
 
 import (
-	"bufio"
-	"bytes"
-	"context"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 )
@@ -22,16 +17,6 @@ type devApp struct {
 	stop         func()
 }
 
-func buildDevApp(t *testing.T) string {
-	binary := filepath.Join(t.TempDir(), "dev")
-	build := exec.CommandContext(t.Context(), "go", "build", "-o", binary, ".")
-	build.Dir = "../../dev"
-	if out, err := build.CombinedOutput(); err != nil {
-		t.Fatalf("building the example: %v\n%s", err, out)
-	}
-	return binary
-}
-
 func startDevApp(t *testing.T, binary string) *devApp {
 	a := &devApp{t: t, binary: binary, site: t.TempDir()}
 	if err := os.CopyFS(a.site, os.DirFS("../../dev/site")); err != nil {
@@ -41,38 +26,11 @@ func startDevApp(t *testing.T, binary string) *devApp {
 	return a
 }
 
-var logLink = regexp.MustCompile(`^Request log +((http://[^/]+)\S+)`)
+var logLink = regexp.MustCompile(`Request log +((http://[^/]+)\S+)`)
 
 func (a *devApp) start(addr string) {
-	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute)
-	process := exec.CommandContext(ctx, a.binary, "-dev", "-addr", addr, "-site", a.site)
-	var log bytes.Buffer
-	process.Stderr = &log
-	process.Cancel = func() error { return process.Process.Signal(os.Interrupt) }
-	process.WaitDelay = 30 * time.Second
-	out, err := process.StdoutPipe()
-	if err == nil {
-		err = process.Start()
-	}
-	if err != nil {
-		cancel()
-		a.t.Fatal(err)
-	}
-	// A stream that held up the shutdown would use up the grace period, which is an error.
-	a.stop = sync.OnceFunc(func() {
-		cancel()
-		if err := process.Wait(); !process.ProcessState.Success() {
-			a.t.Errorf("the example did not stop cleanly: %v\n%s", err, &log)
-		}
-	})
-	a.t.Cleanup(a.stop)
-	for lines := bufio.NewScanner(out); lines.Scan(); {
-		if found := logLink.FindStringSubmatch(lines.Text()); found != nil {
-			a.logLink, a.url = found[1], found[2]
-			return
-		}
-	}
-	a.t.Fatal("the example printed no link")
+	found, stop := runExample(a.t, logLink, a.binary, "-dev", "-addr", addr, "-site", a.site)
+	a.logLink, a.url, a.stop = found[1], found[2], stop
 }
 
 func (a *devApp) restart() {

@@ -14,7 +14,7 @@ const hostile = `"><img src=x onerror=window.ran=1><script>window.ran=1</script>
 
 func TestDevelopmentTools(t *testing.T) {
 	chromium := findChromium(t)
-	binary := buildDevApp(t)
+	binary := buildExample(t, "../../dev")
 	browser := startChromium(t, chromium)
 	for _, scene := range []struct {
 		name string
