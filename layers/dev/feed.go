@@ -25,9 +25,9 @@ type feeds struct {
 // A feed is one browser's latest lines.
 type feed struct {
 	browser pass
-	// ids outlive their exchanges, for the lines that are written at the end or later.
+	// requests outlive their exchanges, for the lines that are written at the end or later.
 	// They are guarded by feeds.mu.
-	ids []string
+	requests []watchedRequest
 
 	mu    sync.Mutex
 	lines []logLine
@@ -36,6 +36,12 @@ type feed struct {
 	first, last int64
 	grown       chan struct{}
 	dropped     chan struct{}
+}
+
+type watchedRequest struct {
+	id string
+	// masker knows the secrets that the request came with.
+	masker masker
 }
 
 // removeWhere needs f.mu.
@@ -82,25 +88,27 @@ func (f *feeds) of(browser pass) *feed {
 	return made
 }
 
-// watch sends the lines that have a request id to a browser's feed.
-func (f *feeds) watch(browser pass, id string) *feed {
+// watch sends the lines that have a request's id to a browser's feed.
+func (f *feeds) watch(browser pass, request watchedRequest) *feed {
 	one := f.of(browser)
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	one.ids = appendBounded(one.ids, id, maxWatchedIDs)
+	one.requests = appendBounded(one.requests, request, maxWatchedIDs)
 	return one
 }
 
-// watching returns the feed for a request id, or nil.
-func (f *feeds) watching(id string) *feed {
+// watching returns the feed for a request id, or nil, and the request's masker.
+func (f *feeds) watching(id string) (*feed, masker) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	for _, one := range f.all {
-		if slices.Contains(one.ids, id) {
-			return one
+		for _, request := range slices.Backward(one.requests) {
+			if request.id == id {
+				return one, request.masker
+			}
 		}
 	}
-	return nil
+	return nil, masker{}
 }
 
 // appendBounded drops the oldest element to stay within limit.

@@ -38,6 +38,9 @@ type InspectConfig struct {
 // It reads no body and shows no key's value. Secrets are masked before they are kept,
 // by their names and shapes; one in a path is not recognised. A request keeps up to 200
 // spans, and 512 bytes of any text.
+//
+// A mounted handler is one row. To see inside a mounted service, inspect that instead;
+// its page is then below the mount's prefix.
 func Inspect(service livery.Stack, routes *router.Router) livery.Handler {
 	return InspectWith(InspectConfig{Service: service, Routes: routes})
 }
@@ -82,11 +85,14 @@ func (c InspectConfig) probedEnd(chains explain.Chains) livery.Handler {
 	return dispatchProbed
 }
 
+// routersAnswer is one row, as a router does not tell which scope's layers it runs.
+var routersAnswer = probedAs("Router", "and its scopes' layers", router.Dispatch)
+
 // dispatchProbed is [router.Dispatch] with a probe on each of the route's layers.
 func dispatchProbed(req livery.Request) livery.Response {
 	route, ok := router.Matched(req)
 	if !ok {
-		return probedHandler(router.Dispatch)(req)
+		return routersAnswer(req)
 	}
 	return route.Stack.Map(probed).Then(probedHandler(route.Handler))(req)
 }
@@ -103,7 +109,7 @@ func (in *inspector) serve(req livery.Request) livery.Response {
 		return in.site.serve(req)
 	}
 	mask := in.masker.knowing(req)
-	target := req.EscapedPath()
+	target := router.MountPath(req) + req.EscapedPath()
 	if req.RawQuery() != "" {
 		target += "?" + req.RawQuery()
 	}
@@ -127,7 +133,7 @@ func (in *inspector) serve(req livery.Request) livery.Response {
 // list answers with the summaries, the newest first.
 func (in *inspector) list(livery.Request) livery.Response {
 	summaries := []summary{}
-	for _, t := range slices.Backward(in.history.all()) {
+	for _, t := range slices.Backward(in.history.latest()) {
 		t.mu.Lock()
 		summaries = append(summaries, t.summary)
 		t.mu.Unlock()
@@ -136,7 +142,7 @@ func (in *inspector) list(livery.Request) livery.Response {
 }
 
 func (in *inspector) detail(req livery.Request) livery.Response {
-	for _, t := range in.history.all() {
+	for _, t := range in.history.latest() {
 		if strconv.FormatInt(t.ID, 10) == req.Query("id") {
 			return t.encoded()
 		}

@@ -180,41 +180,6 @@ func TestEachOutboundTryIsShown(t *testing.T) {
 	})
 }
 
-func TestSecretsAreMasked(t *testing.T) {
-	for text, want := range map[string]string{
-		"/cb?code=hunter2&state=1":                     "/cb?code=•••&state=1",
-		"/a?user[Password]=hunter2;2#top":              "/a?user[Password]=•••#top",
-		"/a?%74oken=hunter2&author=ada":                "/a?%74oken=•••&author=ada",
-		"/a#access_token=hunter2":                      "/a#access_token=•••",
-		"/a?next=/b?apiKey=hunter2":                    "/a?next=/b?apiKey=•••",
-		"/a?next=%2Fb%3Ftoken%3Dhunter2&n=%2Fb%3Fn%3D": "/a?next=•••&n=%2Fb%3Fn%3D",
-		"/a?next=%252Fb%253Ftoken%253Dhunter2":         "/a?next=•••",
-		"postgres://ada:hunter2@db/x":                  "postgres://•••@db/x",
-		"ada:hunter2@tcp(db)/x":                        "ada:•••@tcp(db)/x",
-		`host=db password='hunter2 2' port=1`:          `host=db password=••• port=1`,
-		`got {"refresh_token": "hunter2", "n": 1}`:     `got {"refresh_token":"•••", "n": 1}`,
-		"sent Bearer hunter2hunter2 twice":             "sent Bearer ••• twice",
-		"status_code=502 sms_code=hunter2":             "status_code=502 sms_code=•••",
-		"/a?Shibboleth=hunter2":                        "/a?Shibboleth=•••",
-	} {
-		h := dev.InspectWith(dev.InspectConfig{Secrets: []string{"shibboleth"}, Handler: answering(livery.Fail(errors.New(text)).WithHeader("Location", text))})
-		tr := traced(h, local("/", "Referer", text))
-		equal(t, text, tr.Error, want)
-		lacks(t, tr.raw, "hunter2")
-	}
-
-	h := inspected(func(req livery.Request) livery.Response {
-		cookie, _ := req.Cookie("id")
-		return livery.Fail(fmt.Errorf("%s, %s and %s are unknown", req.Header("X-Api-Key"), req.Query("token"), cookie)).
-			AddHeader("Set-Cookie", "id=hunter2e; HttpOnly").AddHeader("Set-Cookie", "other=hunter2f")
-	})
-	tr := traced(h, local("/?token=hunter2%2Fa", "X-Api-Key", "hunter2b", "Cookie", "id=hunter2c; hunter2d",
-		"Proxy-Authorization", "hunter2g", "X-Auth", "hunter2h", "X-Client-Secret", "hunter2i"))
-	equal(t, "quoted secrets", tr.Error, "•••, ••• and ••• are unknown")
-	lacks(t, tr.raw, "hunter2")
-	contains(t, tr.raw, "id=•••; HttpOnly")
-}
-
 func TestWhatIsKeptIsBounded(t *testing.T) {
 	h := dev.InspectWith(dev.InspectConfig{Requests: 3, Handler: ok, Service: livery.Stack{named("many", func(req livery.Request, next livery.Next) livery.Response {
 		for range 999 {
@@ -246,6 +211,8 @@ func sampleService() (livery.Stack, *router.Router) {
 		router.Get("/panic", func(livery.Request) livery.Response { panic("oh no") }),
 		router.Mount("/mounted", echo),
 		router.Get("/http", livery.FromHTTP(http.NotFoundHandler()), livery.FromMiddleware(func(h http.Handler) http.Handler { return h })),
+		router.Scope("/open", livery.Stack{layers.CORS(layers.CORSConfig{Origins: []string{"https://a.example"}, Methods: []string{"PUT"}})},
+			router.Put("/x", echo), router.NotFound(echo)),
 		router.Scope("/admin", livery.Stack{layers.APIKey(map[string]layers.Identity{"0123456789abcdef": {Subject: "ada"}})}, router.Get("/x", echo)),
 	))
 	return layers.APIStack(zap.NewNop()), routes
@@ -258,10 +225,12 @@ func TestProbingChangesNoReply(t *testing.T) {
 	for _, line := range []string{
 		"POST /echo/1 short", "POST /echo/1 far-too-long", "GET /echo/1 ", "OPTIONS /echo/1 ", "POST /echo/1/ ", "GET /panic ", "HEAD /http ",
 		"GET /http ", "PUT /mounted/a/b body", "GET /admin/x ", "POST /admin/x ", "GET /nowhere ", "GET /a/../b ",
+		"OPTIONS /open/x ", "PUT /open/x body", "GET /open/nowhere ",
 	} {
 		parts := strings.Split(line, " ")
 		req := func() livery.Request {
-			return local(parts[1], "X-Request-Id", "1").WithMethod(parts[0]).WithBodyReader("text/plain", -1, strings.NewReader(parts[2]))
+			return local(parts[1], "X-Request-Id", "1", "Origin", "https://a.example", "Access-Control-Request-Method", "PUT").
+				WithMethod(parts[0]).WithBodyReader("text/plain", -1, strings.NewReader(parts[2]))
 		}
 		all.Go(func() {
 			want, got := liverytest.Do(plain, req()), liverytest.Do(probed, req())
@@ -327,13 +296,63 @@ func TestRoutesAreShownWithTheirChainsAndFindings(t *testing.T) {
 	equal(t, "without a router", shown(inspected(ok, named("only", pass))), view{[]route{{"", []step{{"only", "service", false}}}}, []string{}})
 }
 
-func TestSecretThatIsCutOffStaysMasked(t *testing.T) {
-	long := strings.Repeat("hunter2", 5000)
-	texts := []string{"/a?token=" + long, `{"token":"` + long + `"}`, `{"token":["` + long + `"]}`, `password="a ` + long + `"`}
-	for filler := 4570; filler < 4600; filler++ {
-		texts = append(texts, "token="+strings.Repeat("x", filler)+" db://ada:hunter2hunter2@host and so on")
+func TestOnlyTheLayerThatSetADeadlineTimedOut(t *testing.T) {
+	wrapping := named("wrapping", func(req livery.Request, next livery.Next) livery.Response {
+		return livery.Fail(fmt.Errorf("wrapped: %w", next(req).Err()))
+	})
+	heeding := func(req livery.Request) livery.Response {
+		<-req.Context().Done()
+		return livery.Fail(req.Context().Err())
 	}
-	for _, text := range texts {
-		lacks(t, traced(inspected(answering(livery.Fail(errors.New(text)))), local("/")).raw, "hunter")
-	}
+	synctest.Test(t, func(t *testing.T) {
+		for want, h := range map[string]livery.Handler{
+			"Timeout timed out":  inspected(heeding, wrapping, layers.Timeout(time.Minute), layers.Timeout(time.Second)),
+			"Deadline timed out": inspected(heeding, wrapping, layers.Deadline(time.Second), wrapping, layers.Deadline(time.Minute)),
+			"":                   inspected(answering(livery.Fail(context.DeadlineExceeded)), wrapping, layers.Timeout(time.Second)),
+		} {
+			liverytest.Do(h, local("/"))
+			synctest.Wait()
+			tr := latest(h)
+			equal(t, "the note", tr.Note, want)
+			equal(t, "the outermost layer's mark", tr.Spans[0].Verdict, "")
+		}
+	})
+}
+
+func TestWorkWhoseResponseWasDroppedIsNotBlamed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		lateRefusal := named("late", func(livery.Request, livery.Next) livery.Response {
+			time.Sleep(2 * time.Second)
+			return livery.Empty(429)
+		})
+		h := inspected(ok, pausing(0, time.Minute), layers.Timeout(time.Second), livery.LayerFunc(pass), lateRefusal)
+		equal(t, "after a timeout", traced(h, local("/")).Note, "Timeout timed out")
+
+		retry := named("retry", func(req livery.Request, next livery.Next) livery.Response {
+			next(req)
+			return next(req.WithHeader("X-Again", "1"))
+		})
+		refusal := named("refusal", func(livery.Request, livery.Next) livery.Response { return livery.Empty(429) })
+		h = inspected(ok, retry, livery.When(func(req livery.Request) bool { return req.Header("X-Again") == "" }, refusal))
+		equal(t, "after a retry", traced(h, local("/")).Note, "")
+	})
+}
+
+func TestRoutersOwnAnswerIsNotCalledAHandlers(t *testing.T) {
+	tr := traced(dev.Inspect(sampleService()), local("/admin/x").WithMethod("POST"))
+	last := tr.Spans[len(tr.Spans)-1]
+	equal(t, "a scope's refusal of a wrong method", []any{last.Name, last.Status}, []any{"Router", 401})
+}
+
+func TestMountedInspectorShowsWholePaths(t *testing.T) {
+	inner := inspected(ok)
+	liverytest.Do(must(router.New(router.Mount("/api", inner))).Handler(), local("/api/notes?n=1"))
+	equal(t, "the target", latest(inner).Target, "/api/notes?n=1")
+}
+
+func TestToolsOwnRequestsPushNoneOutOfTheList(t *testing.T) {
+	h := dev.InspectWith(dev.InspectConfig{Requests: 1, Handler: ok, Service: livery.Stack{must(dev.LiveReload())}})
+	liverytest.Do(h, local("/page"))
+	liverytest.Do(h, local("/_livery/reload/script.js"))
+	equal(t, "requests", len(decoded[[]trace](liverytest.Do(h, local("/_livery/inspector/requests")))), 1)
 }

@@ -1,7 +1,7 @@
 package dev
 
 import (
-	"cmp"
+	"encoding/base64"
 	"net/url"
 	"regexp"
 	"slices"
@@ -17,10 +17,12 @@ const (
 	maxText = 512
 	// maxLongText is for a stack trace, or the output of a check.
 	maxLongText = 4096
-	// maxNesting is how many times over a URL may be encoded within another.
-	maxNesting = 4
+	// lookahead is how far past its bound a text is read.
+	lookahead = 4096
 	// A shorter secret is not looked for in other text, where it would match by chance.
-	minKnownSecret  = 6
+	minKnownSecret = 6
+	// minKnownStart is how much of a longer one is recognised, in text that was cut short.
+	minKnownStart   = 16
 	maxKnownSecrets = 64
 )
 
@@ -28,7 +30,7 @@ const (
 type masker struct {
 	// names are the user's own secret names, in lower case.
 	names []string
-	// known are the secrets that a request came with, the longest first.
+	// known are the secrets that a request came with.
 	known []string
 }
 
@@ -45,22 +47,26 @@ func newMasker(tool string, names []string) masker {
 
 var (
 	secretParts = []string{
-		"token", "secret", "passw", "passphrase", "credential", "cookie", "session", "signature", "authorization",
+		"token", "secret", "passw", "passphrase", "credential", "cookie", "session", "sessid", "signature", "authorization",
 		"authentication", "csrf", "xsrf", "jwt", "assertion", "verifier", "sec-websocket-protocol",
 	}
-	secretWords = []string{"auth", "pass", "pwd", "sig", "code", "otp", "pin", "sid"}
+	secretWords = []string{"auth", "pass", "pw", "pwd", "sig", "code", "otp", "pin", "sid"}
 	// harmlessName only looks like a secret's.
 	harmlessName = regexp.MustCompile(`^access-control-|(status|error|exit)[._-]code$`)
+	// wordStart is where a new word begins in camelCase.
+	wordStart = regexp.MustCompile(`([a-z])([A-Z])`)
 )
 
 func (m masker) isSecret(name string) bool {
-	name = strings.ToLower(unescaped(name))
-	within := func(part string) bool { return strings.Contains(name, part) }
+	name = unescaped(name)
+	lower := strings.ToLower(name)
+	within := func(part string) bool { return strings.Contains(lower, part) }
 	if slices.ContainsFunc(m.names, within) {
 		return true
 	}
-	words := strings.FieldsFunc(name, func(c rune) bool { return !unicode.IsLetter(c) })
-	return !harmlessName.MatchString(name) && (slices.ContainsFunc(secretParts, within) ||
+	separated := strings.ToLower(wordStart.ReplaceAllString(name, "${1}_${2}"))
+	words := strings.FieldsFunc(separated, func(c rune) bool { return !unicode.IsLetter(c) })
+	return !harmlessName.MatchString(separated) && (slices.ContainsFunc(secretParts, within) ||
 		slices.ContainsFunc(words, func(word string) bool { return strings.HasSuffix(word, "key") || slices.Contains(secretWords, word) }))
 }
 
@@ -70,13 +76,14 @@ func (m masker) knowing(req livery.Request) masker {
 	known := slices.Clone(m.known)
 	learn := func(value string) {
 		if len(value) >= minKnownSecret && len(known) < maxKnownSecrets && !slices.Contains(known, value) {
-			known = append(known, value)
+			known = append(known, strings.Clone(value[:min(len(value), maxLongText+lookahead)]))
 		}
 	}
 	for name, values := range req.Headers() {
 		if name != "Cookie" && m.isSecret(name) {
 			for _, value := range values {
 				learn(value[strings.LastIndexByte(value, ' ')+1:]) // without a scheme
+				learn(basicPassword(value))
 			}
 		}
 	}
@@ -89,8 +96,41 @@ func (m masker) knowing(req livery.Request) masker {
 	for _, cookie := range req.Cookies() {
 		learn(cookie.Value)
 	}
-	slices.SortFunc(known, func(a, b string) int { return cmp.Compare(len(b), len(a)) })
 	return masker{m.names, known}
+}
+
+func basicPassword(header string) string {
+	scheme, encoded, _ := strings.Cut(header, " ")
+	if !strings.EqualFold(scheme, "Basic") {
+		return ""
+	}
+	login, _ := base64.StdEncoding.DecodeString(encoded) // What is malformed has no password.
+	_, password, _ := strings.Cut(string(login), ":")
+	return password
+}
+
+// withoutKnown masks the longest match at each place, as two tokens may begin alike.
+func (m masker) withoutKnown(text string) string {
+	var out strings.Builder
+	for text != "" {
+		longest := 0
+		for _, secret := range m.known {
+			n := 0
+			for n < len(secret) && n < len(text) && secret[n] == text[n] {
+				n++
+			}
+			if n >= min(len(secret), minKnownStart) {
+				longest = max(longest, n)
+			}
+		}
+		if longest == 0 {
+			out.WriteByte(text[0])
+		} else {
+			out.WriteString(masked)
+		}
+		text = text[max(longest, 1):]
+	}
+	return out.String()
 }
 
 // field returns what may be shown of a header's or a log field's value.
@@ -122,68 +162,21 @@ func withoutValue(cookie string) string {
 // text returns what may be shown of a URL, an error or any other text.
 func (m masker) text(text string) string { return m.within(text, maxText) }
 
-var (
-	userInfo   = regexp.MustCompile(`(://)[^\s/?#"]+@|(\w:)[^\s/@"]+@`)
-	credential = regexp.MustCompile(`\b(Bearer|Basic) [\w.~+/=-]{8,}`)
-	jsonMember = regexp.MustCompile(`"([^"\\]+)"\s*:\s*("(?:[^"\\]|\\(?:.|$))*(?:"|$)|\[[^\]{]*(?:\]|$)|[\d.]+)`)
-	pairName   = regexp.MustCompile(`([\w.%\[\]-]+)=`)
-	pairValue  = regexp.MustCompile(`^(?:"(?:[^"\\]|\\.)*"|'[^']*'|["'][\s\S]*|[^&\s"#]*)`)
-	encodedURL = regexp.MustCompile(`[\w.~%+-]*%(?:25)*(?:3[dD]|40)[\w.~%+-]*`)
-)
-
 // longText is text with a higher bound.
 func (m masker) longText(text string) string { return m.within(text, maxLongText) }
 
 // within reads only so far, as a header may have a megabyte. What comes just before
 // that point is dropped, since half of a secret may not be recognised.
 func (m masker) within(text string, limit int) string {
-	const lookahead, margin = 4096, 1024
+	const margin = 1024
 	cut := len(text) > limit+lookahead
 	if cut {
 		text = text[:limit+lookahead]
 	}
-	for _, secret := range m.known {
-		text = strings.ReplaceAll(text, secret, masked)
-	}
-	if text = m.byShape(text, 0); cut && !strings.HasSuffix(text, masked) {
+	if text = m.byShape(m.withoutKnown(text), 0); cut && !strings.HasSuffix(text, masked) {
 		return strings.ToValidUTF8(strings.Clone(text[:max(0, min(limit, len(text)-margin))]), "") + "…"
 	}
 	return clipTo(text, limit)
-}
-
-func (m masker) byShape(text string, nesting int) string {
-	text = userInfo.ReplaceAllString(text, "${1}${2}"+masked+"@")
-	text = credential.ReplaceAllString(text, "${1} "+masked)
-	text = jsonMember.ReplaceAllStringFunc(text, func(member string) string {
-		if name, _, _ := strings.Cut(member[1:], `"`); m.isSecret(name) {
-			return `"` + name + `":"` + masked + `"`
-		}
-		return member
-	})
-	return encodedURL.ReplaceAllStringFunc(m.pairs(text), func(encoded string) string {
-		plain := unescaped(encoded)
-		if nesting == maxNesting || plain == encoded || m.byShape(plain, nesting+1) != plain {
-			return masked
-		}
-		return encoded
-	})
-}
-
-// pairs masks the value of each name=value whose name is secret.
-func (m masker) pairs(text string) string {
-	var out strings.Builder
-	for {
-		at := pairName.FindStringSubmatchIndex(text)
-		if at == nil {
-			return out.String() + text
-		}
-		name := text[at[2]:at[3]]
-		out.WriteString(text[:at[1]])
-		if text = text[at[1]:]; m.isSecret(name) {
-			out.WriteString(masked)
-			text = text[len(pairValue.FindString(text)):]
-		}
-	}
 }
 
 func unescaped(text string) string {

@@ -7,7 +7,9 @@ import (
 
 // Outbound returns a client layer that shows each call in the inspector, under the
 // layer or handler whose request's context it was made with. Other calls pass straight
-// through. Put it last in the client's stack, where it sees each try and each redirect.
+// through, even one with the context that a stream's function is given.
+//
+// Put it last in the client's stack, where it sees each try and each redirect.
 func Outbound() client.Layer { return outbound{} }
 
 type outbound struct{}

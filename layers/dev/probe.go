@@ -1,13 +1,12 @@
 package dev
 
 import (
-	"context"
-	"errors"
 	"reflect"
 	"regexp"
 	"runtime"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/livery/livery/livery"
 )
@@ -53,8 +52,10 @@ func probed(layer livery.Layer) livery.Layer {
 	return &probe{layer, kindLayer, clip(description.Name), clip(description.Detail), providedKeys(description)}
 }
 
-func probedHandler(h livery.Handler) livery.Handler {
-	p := &probe{layer: livery.LayerFunc(func(req livery.Request, _ livery.Next) livery.Response { return h(req) }), kind: kindHandler, name: "Handler", detail: handlerName(h)}
+func probedHandler(h livery.Handler) livery.Handler { return probedAs("Handler", handlerName(h), h) }
+
+func probedAs(name, detail string, h livery.Handler) livery.Handler {
+	p := &probe{layer: livery.LayerFunc(func(req livery.Request, _ livery.Next) livery.Response { return h(req) }), kind: kindHandler, name: name, detail: detail}
 	return func(req livery.Request) livery.Response { return p.Call(req, nil) }
 }
 
@@ -84,6 +85,7 @@ func (p *probe) Call(req livery.Request, next livery.Next) (resp livery.Response
 		return p.layer.Call(req, next)
 	}
 	v := &visit{probe: p, given: requestSnapshot(req, p.keys)}
+	v.givenDeadline, _ = req.Context().Deadline()
 	v.position = outer.enter(&span{Kind: p.kind, Name: p.name, Detail: p.detail})
 	returned := false
 	defer func() { v.close(resp, returned) }()
@@ -97,6 +99,8 @@ type visit struct {
 	*position
 	probe *probe
 	given snapshot
+	// ownDeadline is one that the layer set for next. Either is zero if there is none.
+	givenDeadline, ownDeadline time.Time
 
 	// running counts the calls of next in progress, and idleSince is when it became 0.
 	running   int
@@ -108,8 +112,15 @@ type visit struct {
 
 func (v *visit) callNext(req livery.Request, next livery.Next) (resp livery.Response) {
 	call := &nextCall{}
+	deadline, _ := req.Context().Deadline()
 	v.trace.update(func(now moment) {
 		v.chargeOwnTime(now)
+		if !deadline.Equal(v.givenDeadline) {
+			v.ownDeadline = deadline
+		}
+		if v.span.Called > 0 && v.span.End == nil && !v.span.abandoned() {
+			v.trace.Note = "" // It was about an earlier try.
+		}
 		v.running++
 		if call.Start = now; len(v.span.Calls) < maxCalls {
 			v.span.Calls = append(v.span.Calls, call)
@@ -146,9 +157,11 @@ func (v *visit) chargeOwnTime(now moment) {
 func (v *visit) close(resp livery.Response, returned bool) {
 	var inner *snapshot
 	var ending verdict
+	var expired bool
 	v.trace.update(func(now moment) {
 		v.chargeOwnTime(now)
 		v.span.End, inner, ending = &now, v.inner, v.verdict(returned)
+		expired = !v.ownDeadline.IsZero() && !time.Now().Before(v.ownDeadline)
 	})
 	var changes []change
 	var failure string
@@ -161,14 +174,15 @@ func (v *visit) close(resp livery.Response, returned bool) {
 		}
 		if inner == nil || inner.err != made.err {
 			failure = v.masker.text(made.err)
-			if v.probe.kind == kindLayer && ending != recovered && errors.Is(resp.Err(), context.DeadlineExceeded) {
-				ending = timedOut
-			}
+		}
+		// A layer that only passes a deadline's error on, even in other words, is not its cause.
+		if v.probe.kind == kindLayer && ending != recovered && made.overdue && (expired || inner == nil || !inner.overdue) {
+			ending = timedOut
 		}
 	}
 	v.trace.update(func(moment) {
 		v.span.Verdict, v.span.Status, v.span.Error, v.span.Changes = ending, resp.Status(), failure, changes
-		if ending != "" && ending != unwound && ending != recovered && v.trace.Returned == nil {
+		if ending != "" && ending != unwound && ending != recovered && !v.span.abandoned() {
 			v.trace.Note = v.span.Name + " " + string(ending)
 		}
 	})

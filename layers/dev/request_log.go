@@ -48,6 +48,8 @@ type RequestLogConfig struct {
 // outermost, where layers.RequestID adopts that id; if that layer ignores inbound ids,
 // put it just inside.
 //
+// Pages get the lines masked as [Inspect] masks text; the logger's own output is as it was.
+//
 // It keeps the last 500 lines of each of 16 browsers. A page that falls behind misses
 // lines, and never holds up a request.
 type RequestLog struct {
@@ -136,13 +138,14 @@ func (l *RequestLog) Call(req livery.Request, next livery.Next) livery.Response 
 		return next(req)
 	}
 	id := watchedPrefix + rand.Text()
-	feed := l.feeds.watch(browser, id)
+	req = l.withID(req, id).WithoutCookie(logCookie)
+	feed := l.feeds.watch(browser, watchedRequest{id, l.masker.knowing(req)})
 	req.OnDone(func(outcome livery.Outcome) {
 		if outcome.Request.ID() != id {
 			feed.add(notice("A layer replaced this request's id, so its lines cannot be shown. Put RequestLog just inside RequestID, or give both the same Header."))
 		}
 	})
-	return next(l.withID(req, id).WithoutCookie(logCookie))
+	return next(req)
 }
 
 func (l *RequestLog) withID(req livery.Request, id string) livery.Request {
@@ -165,15 +168,20 @@ func (l *RequestLog) switchOn(req livery.Request, token string) livery.Response 
 	if _, ok := l.signer.verify("link", token); !ok {
 		return refuse(http.StatusForbidden, "The link has expired, or is not from this run of the server. Get a new one from RequestLog.Link.")
 	}
+	l.dropFeed(req) // A page that is open then reconnects, with the new cookie.
 	browser := pass{rand.Text(), time.Now().Add(l.lifetime)}
 	return livery.Redirect(http.StatusSeeOther, router.MountPath(req)+l.site.path).
 		WithCookie(switchCookie(req, l.signer.sign("cookie", browser), l.lifetime))
 }
 
-func (l *RequestLog) switchOff(req livery.Request) livery.Response {
+func (l *RequestLog) dropFeed(req livery.Request) {
 	if browser, on := l.browser(req); on {
 		l.feeds.drop(browser)
 	}
+}
+
+func (l *RequestLog) switchOff(req livery.Request) livery.Response {
+	l.dropFeed(req)
 	return livery.Empty(http.StatusNoContent).ExpireCookie(switchCookie(req, "", 0))
 }
 

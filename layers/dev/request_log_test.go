@@ -149,3 +149,15 @@ func TestLogBesideARequestIDThatIgnoresInboundIDs(t *testing.T) {
 		contains(t, s.page(t, cookie).next(), want)
 	}
 }
+
+func TestOpenPageFollowsItsBrowserToANewLink(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := newLoggedSite(dev.RequestLogConfig{})
+		cookie := s.switchOn()
+		page := s.page(t, cookie)
+		synctest.Wait()
+		before := time.Now()
+		s.do(local(s.Link()).WithCookie(cookie))
+		equal(t, "the old stream's end, on which the page reconnects", []any{page.next(), time.Since(before)}, []any{"", time.Duration(0)})
+	})
+}

@@ -1,6 +1,8 @@
 package dev
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"net/http"
@@ -20,6 +22,8 @@ type snapshot struct {
 	facts  []nameValue // the same names, in the same order, for all of a kind
 	header http.Header
 	err    string
+	// overdue says that the error is a deadline's.
+	overdue bool
 }
 
 // A change is one difference that a layer made. From or To is empty if there was none.
@@ -48,7 +52,7 @@ func requestSnapshot(req livery.Request, keys []livery.AnyKey) snapshot {
 }
 
 func responseSnapshot(resp livery.Response, keys []livery.AnyKey) snapshot {
-	return snapshot{header: resp.Headers(), err: errorText(resp.Err()), facts: append([]nameValue{
+	return snapshot{header: resp.Headers(), err: errorText(resp.Err()), overdue: errors.Is(resp.Err(), context.DeadlineExceeded), facts: append([]nameValue{
 		{"status", strconv.Itoa(resp.Status())}, {"body", bodyShape(resp.Streaming(), resp.ContentLength())},
 	}, keyFacts(keys, resp)...)}
 }

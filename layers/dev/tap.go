@@ -54,7 +54,7 @@ func (t *tap) Check(entry zapcore.Entry, checked *zapcore.CheckedEntry) *zapcore
 }
 
 func (t *tap) With(fields []zapcore.Field) zapcore.Core {
-	return &tap{t.feeds, t.masker, t.requestID(fields), t.shown(fields)}
+	return &tap{t.feeds, t.masker, t.requestID(fields), t.shown(t.masker, fields)}
 }
 
 func (t *tap) Write(entry zapcore.Entry, fields []zapcore.Field) error {
@@ -62,10 +62,10 @@ func (t *tap) Write(entry zapcore.Entry, fields []zapcore.Field) error {
 	if !strings.HasPrefix(id, watchedPrefix) {
 		return nil
 	}
-	if feed := t.feeds.watching(id); feed != nil {
+	if feed, mask := t.feeds.watching(id); feed != nil {
 		feed.add(logLine{
 			Time: entry.Time, Level: entry.Level.String(), Logger: clip(entry.LoggerName),
-			Message: t.masker.text(entry.Message), Request: id, Fields: t.shown(fields),
+			Message: mask.text(entry.Message), Request: id, Fields: t.shown(mask, fields),
 		})
 	}
 	return nil
@@ -87,8 +87,11 @@ func (t *tap) requestID(fields []zapcore.Field) string {
 }
 
 // shown returns the tap's own fields and then these, as text.
-func (t *tap) shown(fields []zapcore.Field) []nameValue {
-	shown := slices.Clone(t.fields)
+func (t *tap) shown(mask masker, fields []zapcore.Field) []nameValue {
+	var shown []nameValue
+	for _, own := range t.fields {
+		shown = append(shown, nameValue{own.Name, mask.withoutKnown(own.Value)})
+	}
 	for _, field := range fields {
 		if isRequestID(field) || field.Type == zapcore.NamespaceType {
 			continue
@@ -100,8 +103,8 @@ func (t *tap) shown(fields []zapcore.Field) []nameValue {
 				return shown
 			}
 			value := masked
-			if !t.masker.isSecret(name) {
-				value = t.masker.longText(textOf(encoder.Fields[name]))
+			if !mask.isSecret(name) {
+				value = mask.longText(textOf(encoder.Fields[name]))
 			}
 			shown = append(shown, nameValue{clip(name), value})
 		}

@@ -10,6 +10,8 @@ const (
 	maxSpans = 200
 	// maxCalls bounds the calls of next that one span keeps.
 	maxCalls = 16
+	// spareTraces is room for the tools' own requests, which are added and then removed.
+	spareTraces = 8
 )
 
 // A moment is the time since a request began, in nanoseconds.
@@ -51,6 +53,7 @@ type summary struct {
 
 // A span is one run of a layer, a handler or an outbound call.
 type span struct {
+	outer *span
 	// ID counts from 1, and Parent is 0 for the outermost.
 	ID     int     `json:"id"`
 	Parent int     `json:"parent"`
@@ -75,6 +78,11 @@ type span struct {
 	// Attempt and BodyEnd are for an outbound call.
 	Attempt int     `json:"attempt,omitempty"`
 	BodyEnd *moment `json:"bodyEnd,omitempty"`
+}
+
+// abandoned reports whether a span around s has ended, so that s's response is not the one sent.
+func (s *span) abandoned() bool {
+	return s.outer != nil && (s.outer.End != nil || s.outer.abandoned())
 }
 
 type nextCall struct {
@@ -109,7 +117,7 @@ func (t *trace) open(parent *span, s *span) *span {
 	t.update(func(now moment) {
 		s.Start, s.Late = now, t.Ended != nil
 		if parent != nil {
-			s.Parent = parent.ID
+			s.outer, s.Parent = parent, parent.ID
 		}
 		if len(t.Spans) == maxSpans {
 			t.Omitted++
@@ -137,7 +145,7 @@ func (h *history) add(t *trace) {
 	defer h.mu.Unlock()
 	h.lastID = max(h.lastID+1, t.Began.UnixMicro())
 	t.ID = h.lastID
-	h.traces = appendBounded(h.traces, t, h.limit)
+	h.traces = appendBounded(h.traces, t, h.limit+spareTraces)
 }
 
 func (h *history) remove(t *trace) {
@@ -146,8 +154,8 @@ func (h *history) remove(t *trace) {
 	h.traces = slices.DeleteFunc(h.traces, func(other *trace) bool { return other == t })
 }
 
-func (h *history) all() []*trace {
+func (h *history) latest() []*trace {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	return slices.Clone(h.traces)
+	return slices.Clone(h.traces[max(0, len(h.traces)-h.limit):])
 }
