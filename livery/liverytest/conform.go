@@ -16,7 +16,8 @@ import (
 type CheckConfig struct {
 	// Request changes each of the check's requests so that it gets through the layer
 	// and makes it work, by adding credentials, say. They are GET, HEAD and POST
-	// requests to https://example.com from 192.0.2.1, each for a path of its own. It is
+	// requests to https://example.com from 192.0.2.1, each for a path of its own but for
+	// one repeat. It is
 	// called from many goroutines, and should leave the body alone but with BuffersRequests.
 	Request func(livery.Request) livery.Request
 	// BuffersRequests excuses a layer whose job is to read the whole request body

@@ -7,6 +7,8 @@ import (
 	"context"
 	"errors"
 	"io"
+	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -33,6 +35,7 @@ type brokenLayer struct {
 
 	inFlight    atomic.Int32
 	lastRequest atomic.Pointer[livery.Request]
+	cache       sync.Map
 }
 
 func (l *brokenLayer) Call(req livery.Request, next livery.Next) livery.Response {
@@ -42,6 +45,16 @@ func (l *brokenLayer) Call(req livery.Request, next livery.Next) livery.Response
 			return resp
 		}
 		return livery.Empty(404)
+	case "replaces a 502":
+		if resp := next(req); resp.Status() != 502 || resp.Err() != nil {
+			return resp
+		}
+		return livery.Empty(502)
+	case "redirects after a POST":
+		if resp := next(req); req.Method() != "POST" {
+			return resp
+		}
+		return livery.Redirect(303, "/")
 	case "answers a condition":
 		if resp := next(req); req.Header("If-None-Match") == "" {
 			return resp
@@ -65,6 +78,19 @@ func (l *brokenLayer) Call(req livery.Request, next livery.Next) livery.Response
 
 	case "buffers every stream":
 		return bufferedBut("", next(req))
+	case "buffers text/html", "buffers application/json":
+		resp := next(req)
+		if strings.HasPrefix(resp.Header("Content-Type"), strings.TrimPrefix(l.flaw, "buffers ")) {
+			return bufferedBut("", resp)
+		}
+		return resp
+	case "caches a stream":
+		if kept, ok := l.cache.Load(req.Path()); ok {
+			return kept.(livery.Response)
+		}
+		resp := next(req)
+		l.cache.Store(req.Path(), resp)
+		return resp
 	case "buffers its writer":
 		return rewritten(next(req), func(w io.Writer) (io.Writer, func() error) {
 			buffered := bufio.NewWriter(w)
@@ -94,6 +120,15 @@ func (l *brokenLayer) Call(req livery.Request, next livery.Next) livery.Response
 		_, _ = req.Bytes()
 	case "swallows the start of the request":
 		_, _ = req.Body().Read(make([]byte, 4))
+	case "swallows application/json", "swallows application/x-www-form-urlencoded":
+		if l.flaw == "swallows "+req.Header("Content-Type") {
+			_, _ = io.ReadAll(req.Body())
+		}
+	case "cuts the request short":
+		req = req.WithBodyReader(req.Header("Content-Type"), -1, io.LimitReader(req.Body(), 1024))
+
+	case "none, but is slow":
+		time.Sleep(time.Second)
 
 	case "turns a panic into success":
 		return livery.Wrap(func(livery.Request, *livery.PanicError) livery.Response { return livery.Empty(200) }).Call(req, next)
@@ -155,6 +190,8 @@ func (l *brokenLayer) Call(req livery.Request, next livery.Next) livery.Response
 func TestEachBrokenLayerFailsForItsOwnReason(t *testing.T) {
 	for flaw, want := range map[string]struct{ rule, reason string }{
 		"replaces a 404":                        {dropsRule, "a next that answers 404"},
+		"replaces a 502":                        {dropsRule, "a next that answers 502"},
+		"redirects after a POST":                {dropsRule, "a POST"},
 		"answers a condition":                   {dropsRule, "If-None-Match"},
 		"wraps a body in a new response":        {dropsRule, "a HEAD"},
 		"retries":                               {dropsRule, "answers 503, and 200 if it is called again, 1 of the 2 responses"},
@@ -162,13 +199,19 @@ func TestEachBrokenLayerFailsForItsOwnReason(t *testing.T) {
 		"forgets a response after cancellation": {dropsRule, "cancelled"},
 
 		"buffers every stream":        {streamsRule, "do not read a body that is resp.Streaming()"},
+		"buffers text/html":           {streamsRule, "a stream of text/html"},
+		"buffers application/json":    {streamsRule, "a stream of application/json"},
+		"caches a stream":             {streamsRule, "can be sent only once"},
 		"buffers its writer":          {streamsRule, "flush your writer"},
 		"compresses without flushing": {streamsRule, "accepts gzip, the first chunk did not reach"},
 		"cancels with defer":          {streamsRule, "not with defer"},
 		"closes what it returns":      {streamsRule, "the body broke off"},
 
-		"reads the whole request":           {uploadRule, "while the rest was still to come"},
-		"swallows the start of the request": {uploadRule, "next could not read the body"},
+		"reads the whole request":                    {uploadRule, "while the rest was still to come"},
+		"swallows the start of the request":          {uploadRule, "next could not read the body"},
+		"swallows application/json":                  {uploadRule, "application/json, next could not read the body"},
+		"swallows application/x-www-form-urlencoded": {uploadRule, "urlencoded, next could not read the body"},
+		"cuts the request short":                     {uploadRule, "only the first 1024 bytes"},
 
 		"turns a panic into success":           {panicsRule, "the layer answered 200"},
 		"turns a panic into the zero Response": {panicsRule, "the zero Response"},
@@ -185,7 +228,8 @@ func TestEachBrokenLayerFailsForItsOwnReason(t *testing.T) {
 		"passes on an earlier request's header": {racesRule, "next got one request's data in another"},
 		"fills a body from the latest request":  {racesRule, "a client got another request's data"},
 
-		"none": {},
+		"none":              {},
+		"none, but is slow": {},
 	} {
 		t.Run(flaw, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
@@ -216,7 +260,7 @@ func TestBrokenClientLayersFail(t *testing.T) {
 		rule, reason string
 	}{
 		"retries":           {again(func(r livery.Response) bool { return r.Status() == 429 }), dropsRule, "answers 429"},
-		"follows redirects": {again(func(r livery.Response) bool { return r.Header("Location") != "" }), dropsRule, "answers 302"},
+		"follows redirects": {again(func(r livery.Response) bool { return r.Header("Location") != "" }), dropsRule, "answers 301"},
 		"returns a response beside an error": {func(req livery.Request, next client.Next) (livery.Response, error) {
 			resp, err := next(req)
 			if resp.Status() == 500 {

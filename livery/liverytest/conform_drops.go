@@ -14,6 +14,8 @@ import (
 const (
 	probeTag      = `"liverytest"`
 	probeModified = "Mon, 02 Jan 2006 15:04:05 GMT"
+	htmlText      = "text/html; charset=utf-8"
+	jsonText      = "application/json"
 	plainText     = "text/plain; charset=utf-8"
 )
 
@@ -25,7 +27,7 @@ func closesWhatItDrops(t *trial) {
 
 // dropsByStatus tempts a layer to replace a response, or to call next again.
 func dropsByStatus(t *trial) {
-	for _, status := range []int{200, 204, 302, 304, 307, 401, 403, 404, 429, 500, 503} {
+	for _, status := range []int{200, 201, 204, 301, 302, 304, 307, 400, 401, 403, 404, 405, 429, 500, 502, 503, 504} {
 		t.scene = fmt.Sprintf("a next that answers %d, and 200 if it is called again", status)
 		t.wantClosed(&probe{}, func(call int) livery.Response { return failingUntil(call, 1, status) })
 	}
@@ -43,7 +45,7 @@ func dropsByStatus(t *trial) {
 }
 
 func dropsByRequest(t *trial) {
-	for _, contentType := range []string{plainText, "text/html; charset=utf-8", "application/json"} {
+	for _, contentType := range []string{plainText, htmlText, jsonText} {
 		answer := func(int) livery.Response { return closable(http.StatusOK).WithHeader("Content-Type", contentType) }
 		for _, header := range []http.Header{nil, {"Accept-Encoding": {"gzip"}}} {
 			detail := "of " + contentType
@@ -64,6 +66,8 @@ func dropsByRequest(t *trial) {
 		t.scene = "a GET that has " + field[0]
 		t.wantClosed(&probe{header: http.Header{field[0]: {field[1]}}}, func(int) livery.Response { return closable(http.StatusOK) })
 	}
+	t.scene = "a POST"
+	t.wantClosed(&probe{method: http.MethodPost}, func(int) livery.Response { return closable(http.StatusOK) })
 	t.scene = "a browser's GET that next answers with 404"
 	t.wantClosed(&probe{header: http.Header{"Accept": {"text/html"}}}, func(int) livery.Response { return closable(http.StatusNotFound) })
 }
@@ -129,7 +133,7 @@ func closable(status int) livery.Response {
 		_, err := io.WriteString(w, `{"text":"`+strings.Repeat("stream ", 300)+`"}`)
 		return err
 	}).WithHeader("Etag", probeTag).WithHeader("Last-Modified", probeModified)
-	if status == http.StatusFound || status == http.StatusTemporaryRedirect {
+	if status/100 == 3 && status != http.StatusNotModified {
 		return resp.WithHeader("Location", "/elsewhere")
 	}
 	return resp

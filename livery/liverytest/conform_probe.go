@@ -28,7 +28,7 @@ type probe struct {
 	cancelled bool // from the start
 	mayPanic  bool
 
-	mark   string // is in no other probe
+	mark   string // is in no other probe, but for one that repeats the request
 	cancel context.CancelFunc
 	// calls counts the calls of next that have begun, and answers those that are over.
 	calls, answers atomic.Int32
@@ -51,7 +51,7 @@ type markKey struct{}
 
 // start begins p's exchange, on a goroutine of its own.
 func (t *trial) start(layer livery.Layer, p *probe) *probe {
-	p.mark = markPrefix + rand.Text()
+	p.mark = cmp.Or(p.mark, markPrefix+rand.Text())
 	p.returned, p.sent, p.ended = make(chan struct{}), make(chan struct{}), make(chan struct{})
 	ctx, cancel := context.WithCancel(context.WithValue(t.ctx, markKey{}, p.mark))
 	if p.cancel = cancel; p.cancelled {

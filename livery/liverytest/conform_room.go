@@ -42,9 +42,9 @@ func (t *trial) admitted(layer livery.Layer, enough int, limit time.Duration) (i
 			return livery.Empty(http.StatusOK)
 		}})
 	}
-	t.poll(limit, func() bool {
-		waiting := 0
-		inside = 0
+	waiting := 0
+	count := func() {
+		inside, waiting = 0, 0
 		for _, p := range probes {
 			if p.reachedNext() {
 				inside++
@@ -52,8 +52,10 @@ func (t *trial) admitted(layer livery.Layer, enough int, limit time.Duration) (i
 				waiting++
 			}
 		}
-		return inside >= enough || waiting == 0
-	})
+	}
+	// The time runs from the first arrival, as the layer may itself be slow.
+	t.eventually(func() bool { count(); return inside > 0 || waiting == 0 })
+	t.poll(limit, func() bool { count(); return inside >= enough || waiting == 0 })
 	close(counted)
 	for _, p := range probes {
 		t.finish(p)

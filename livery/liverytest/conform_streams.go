@@ -25,13 +25,25 @@ type streamCase struct {
 const eventStream = "text/event-stream"
 
 func leavesStreamsStreaming(t *trial) {
-	for _, contentType := range []string{eventStream, plainText} {
+	for _, contentType := range []string{eventStream, plainText, htmlText, jsonText} {
 		t.scene = "a stream of " + contentType
 		t.wantStreaming(streamCase{contentType: contentType})
 		t.scene = "a stream of " + contentType + " to a client that accepts gzip"
 		t.wantStreaming(streamCase{contentType: contentType, accepted: true})
 		t.scene = "a gzipped stream of " + contentType
 		t.wantStreaming(streamCase{contentType: contentType, accepted: true, encoded: true})
+	}
+	t.scene = "a stream, and then the same request again"
+	t.wantNoStreamReused()
+}
+
+// wantNoStreamReused leaves the layer free to answer the repeat by itself, as a cache does.
+func (t *trial) wantNoStreamReused() {
+	layer, stream := t.newLayer(), streamCase{contentType: plainText}
+	repeat := stream.probe(func() {})
+	repeat.mark = t.run(layer, stream.probe(func() {})).mark
+	if errors.Is(t.run(layer, repeat).outcome.Err, livery.ErrBodyConsumed) {
+		t.failf("the layer kept a stream, which can be sent only once; keep no response that is resp.Streaming()")
 	}
 }
 
