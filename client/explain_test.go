@@ -79,7 +79,7 @@ func orderly() map[string]client.Layer {
 func TestEachRuleHoldsOneWayOnly(t *testing.T) {
 	l := orderly()
 	for outer, inners := range map[string][]string{
-		"Retry":     {"Balance", "Breaker", "Concurrency", "RateLimit"},
+		"Retry":     {"Balance", "RateLimit"},
 		"Hedge":     {"Balance", "Concurrency", "RateLimit"},
 		"Balance":   {"Breaker", "telemetry.Client"},
 		"Redirects": {"Bearer", "OAuth2", "Cookies"},
@@ -102,16 +102,23 @@ func TestSoundStacksGiveNoFinding(t *testing.T) {
 		documented = append(documented, l[name])
 	}
 	for name, stack := range map[string]client.Stack{
-		"empty":                 nil,
-		"the documented order":  documented,
-		"Recommended":           client.Recommended(),
-		"configured":            client.RecommendedWith(client.RecommendedConfig{Logger: zap.NewNop(), Balance: l["Balance"]}),
-		"with a token":          client.Recommended().With(l["Bearer"], l["Cookies"]),
-		"a line for each try":   {l["Retry"], l["Log"]},
-		"a lifted server limit": {client.Lift(layers.ConcurrencyLimit(1)), l["Timeout"]},
+		"empty":                     nil,
+		"the documented order":      documented,
+		"Recommended":               client.Recommended(),
+		"configured":                client.RecommendedWith(client.RecommendedConfig{Logger: zap.NewNop(), Balance: l["Balance"]}),
+		"with a token":              client.Recommended().With(l["Bearer"], l["Cookies"]),
+		"a line for each try":       {l["Retry"], l["Log"]},
+		"limits on whole calls":     {l["Concurrency"], l["Breaker"], l["Retry"]},
+		"limits on calls and tries": {l["RateLimit"], l["Concurrency"], l["Retry"], l["Hedge"], l["RateLimit"], l["Concurrency"]},
+		"a lifted server limit":     {client.Lift(layers.ConcurrencyLimit(1)), l["Timeout"]},
 	} {
 		equal(t, name, faultsOf(stack), nil)
 	}
+}
+
+func TestEachRepeaterMustBeOutsideTheRateLimit(t *testing.T) {
+	l := orderly()
+	equal(t, "faults", faultsOf(client.Recommended(), l["RateLimit"], l["Retry"]), []string{"RateLimit > Retry"})
 }
 
 func TestNeedsAreCheckedThroughLiftAndWhen(t *testing.T) {

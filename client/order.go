@@ -15,17 +15,11 @@ func balanceInside() []livery.Rule {
 }
 
 func breakerInside() []livery.Rule {
-	return []livery.Rule{
-		{Of: "Balance", Why: "one bad endpoint can open the circuit for all"},
-		{Of: "Retry", Why: "it sees only the last try of each call, and cannot stop the others"},
-	}
+	return []livery.Rule{{Of: "Balance", Why: "one bad endpoint can open the circuit for all"}}
 }
 
 func concurrencyInside() []livery.Rule {
-	return []livery.Rule{
-		{Of: "Retry", Why: "a slot is held through each backoff"},
-		{Of: "Hedge", Why: "several tries are in flight on one slot"},
-	}
+	return []livery.Rule{{Of: "Hedge", Why: "several tries are in flight on one slot", Each: true}}
 }
 
 func cookiesInside() []livery.Rule {
@@ -42,7 +36,7 @@ func fallbackOutside() []livery.Rule {
 
 func rateLimitInside() []livery.Rule {
 	const why = "only the first try of a call counts, so the server gets more than the limit"
-	return []livery.Rule{{Of: "Retry", Why: why}, {Of: "Hedge", Why: why}}
+	return []livery.Rule{{Of: "Retry", Why: why, Each: true}, {Of: "Hedge", Why: why, Each: true}}
 }
 
 func redirectsOutside() []livery.Rule {

@@ -67,7 +67,9 @@ type authorizer struct {
 }
 
 func (a *authorizer) Describe() livery.Description {
-	return livery.Description{Name: a.name, Detail: a.detail, Roles: []string{explain.RoleAuthorization}, Needs: []livery.AnyKey{identityKey}}
+	return livery.Description{
+		Name: a.name, Detail: a.detail, Roles: []string{explain.RoleAuthorization}, Needs: []livery.AnyKey{identityKey}, Inside: authorizerInside(),
+	}
 }
 
 func (a *authorizer) Call(req livery.Request, next livery.Next) livery.Response {

@@ -28,7 +28,7 @@ type ETagConfig struct {
 // Last-Modified, with 304 or 412. A stream is not read, but its own validators
 // count. The handler still runs: the layer saves bytes, not work.
 //
-// Put it inside [Compress].
+// Put it inside [Compress], or a body is compressed even for a 304.
 func ETag() livery.Layer { return ETagWith(ETagConfig{}) }
 
 // ETagWith is [ETag] with a configuration.
@@ -40,7 +40,7 @@ func ETagWith(config ETagConfig) livery.Layer {
 type etag struct{ ETagConfig }
 
 func (l *etag) Describe() livery.Description {
-	return livery.Description{Name: "ETag", Inside: etagInside()}
+	return livery.Description{Name: "ETag"}
 }
 
 func (l *etag) Call(req livery.Request, next livery.Next) livery.Response {

@@ -1,6 +1,9 @@
 package layers
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/livery/livery/livery"
 	"github.com/livery/livery/livery/explain"
 )
@@ -35,8 +38,14 @@ func authenticatorInside(name string) []livery.Rule {
 	return []livery.Rule{{Of: "RedirectHTTPS", Why: "browsers are asked for the password over plain HTTP"}}
 }
 
+// authorizerInside is for a chain whose need for an identity is met further out by a
+// layer that may find none, such as a session.
+func authorizerInside() []livery.Rule {
+	return []livery.Rule{{Of: explain.RoleAuthentication, Why: "it judges the caller before these credentials have been read"}}
+}
+
 func concurrencyLimitInside() []livery.Rule {
-	return []livery.Rule{{Of: roleAbandonsHandlers, Why: "a handler that has timed out runs on without a slot, so they can pile up past the limit"}}
+	return []livery.Rule{{Of: roleAbandonsHandlers, Why: "a handler that has timed out runs on without a slot, so they can pile up past the limit", Each: true}}
 }
 
 func corsOutside() []livery.Rule {
@@ -44,10 +53,13 @@ func corsOutside() []livery.Rule {
 	return []livery.Rule{{Of: explain.RoleAuthentication, Why: why}, {Of: explain.RoleAuthorization, Why: why}}
 }
 
-// csrfOutside has no rule without exemptions, as CSRF treats all that a form can ask
-// for alike.
+// csrfOutside has a rule only if an exemption is for a method that a form can get by
+// MethodOverride and not otherwise.
 func csrfOutside(config CSRFConfig) []livery.Rule {
-	if len(config.Exempt) == 0 {
+	overridable := func(pattern string) bool {
+		return slices.Contains([]string{"PUT", "PATCH", "DELETE"}, strings.Fields(pattern)[0])
+	}
+	if !slices.ContainsFunc(config.Exempt, overridable) {
 		return nil
 	}
 	return []livery.Rule{{Of: "MethodOverride", Why: "a form on another site can choose the method that Exempt is matched with"}}
@@ -60,15 +72,11 @@ func errorPagesInside() []livery.Rule {
 	}
 }
 
-func etagInside() []livery.Rule {
-	return []livery.Rule{{Of: "Compress", Why: "a body is compressed even for a 304, and its tag changes with the coding"}}
-}
-
 func idempotencyInside(config IdempotencyConfig) []livery.Rule {
 	rules := append(insideBodyLimit(),
 		livery.Rule{Of: explain.RoleAuthentication, Why: "a kept response is replayed without the credentials being checked"},
 		livery.Rule{Of: "Compress", Why: "a repeat gets the first request's coding, whether or not it can read that"},
-		livery.Rule{Of: roleAbandonsHandlers, Why: "the 504 is kept and replayed, though the handler went on to finish"})
+		livery.Rule{Of: roleAbandonsHandlers, Why: "the 504 is kept and replayed, though the handler went on to finish", Each: true})
 	if config.Caller != nil {
 		return rules
 	}

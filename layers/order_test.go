@@ -28,6 +28,7 @@ func orderly() (*router.Router, map[string]livery.Layer) {
 		"Bearer optional": layers.BearerWith(layers.BearerConfig{Tokens: tokens, Optional: true}),
 		"BodyLimit":       layers.BodyLimit(1 << 20), "CORS": layers.CORS(layers.CORSConfig{}), "CSRF": layers.CSRF(),
 		"CSRF exempting": layers.CSRFWith(layers.CSRFConfig{Exempt: []string{"DELETE /api/"}}),
+		"CSRF for hooks": layers.CSRFWith(layers.CSRFConfig{Exempt: []string{"POST /hooks/", "/callback"}}),
 		"Compress":       layers.Compress(), "ConcurrencyLimit": layers.ConcurrencyLimit(9), "Deadline": layers.Deadline(time.Second),
 		"Decompress": layers.Decompress(), "ETag": layers.ETag(), "ErrorPages": layers.ErrorPages(errorPage),
 		"Idempotency": layers.Idempotency(), "Idempotency by user": layers.IdempotencyWith(layers.IdempotencyConfig{Caller: byUser}),
@@ -80,7 +81,7 @@ func TestEachRuleHoldsOneWayOnly(t *testing.T) {
 		"CSRF exempting":             {"MethodOverride"},
 		"BodyLimit":                  {"MethodOverride", "Idempotency", "Park"},
 		"Timeout":                    {"ConcurrencyLimit", "Idempotency"},
-		"Compress":                   {"ETag", "Idempotency", "ErrorPages"},
+		"Compress":                   {"Idempotency", "ErrorPages"},
 		"Locale":                     {"ErrorPages", "Needs locale"},
 		"Bearer":                     {"Idempotency", "Idempotency by user", "Park", "RequireRole", "Needs identity"},
 		"Bearer optional":            {"Idempotency", "RequireRole"},
@@ -108,6 +109,9 @@ func TestLongerStacksAreChecked(t *testing.T) {
 		"Bearer > CORS > Bearer":                            {"Bearer > CORS"},
 		"session.New > Idempotency > Bearer":                {"Idempotency > Bearer"},
 		"SecureHeaders > Needs nonce":                       {"Needs"},
+		"session.New > RequireRole > Bearer":                {"RequireRole > Bearer"},
+		"Timeout > ConcurrencyLimit > Timeout":              {"ConcurrencyLimit > Timeout"},
+		"Timeout > Idempotency > Timeout":                   {"Idempotency > Timeout"},
 		"RequireRole":                                       {"RequireRole"},
 	} {
 		equal(t, service, faultsOf(t, service), want)
@@ -124,8 +128,8 @@ func TestSoundStacksGiveNoFinding(t *testing.T) {
 		"AllowHosts > TrustProxy", "RedirectHTTPS to a host > AllowHosts", "Bearer > RedirectHTTPS", "MethodOverride > CSRF",
 		"Bearer optional > CORS", "session.New > CORS", "Idempotency by user > TrustProxy > session.New",
 		"ConcurrencyLimit > Deadline", "Timeout > Park", "Decompress > BodyLimit",
-		"Recover > Recover", "CORS > Bearer > CORS", "Timeout > ConcurrencyLimit > Timeout", "AccessLog > Bearer > AccessLog",
-		"BodyLimit > MethodOverride > BodyLimit",
+		"Recover > Recover", "CORS > Bearer > CORS", "ConcurrencyLimit > Timeout > ConcurrencyLimit", "AccessLog > Bearer > AccessLog",
+		"BodyLimit > MethodOverride > BodyLimit", "MethodOverride > CSRF for hooks", "ETag > Compress", "Bearer > RequireRole > APIKey",
 	} {
 		equal(t, service, faultsOf(t, service), nil)
 	}

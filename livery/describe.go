@@ -43,6 +43,10 @@ type Rule struct {
 	Of string
 	// Why says what goes wrong in the other order.
 	Why string
+	// Each says that every layer on the wrong side does the harm, as each timeout inside
+	// a concurrency limit frees a slot early. A second of the outer layer, further out,
+	// then does not meet the rule; a second of the inner one, further in, does.
+	Each bool
 }
 
 // An AnyKey is a [Key] of any type. Two are equal if they are the same key.

@@ -40,7 +40,12 @@ type walk []Step
 func (w walk) findings() []*Finding {
 	var all []*Finding
 	for i := range w {
-		all = slices.Concat(all, w.nilLayer(i), w.unmetNeeds(i), w.misplaced(i), w.missedPreflights(i), w.unboundedInflation(i))
+		unmet := w.unmetNeeds(i)
+		// A layer that is outside its key's provider may break a rule by that too.
+		misplaced := slices.DeleteFunc(w.misplaced(i), func(f *Finding) bool {
+			return slices.ContainsFunc(unmet, func(need *Finding) bool { return slices.Equal(need.Layers, f.Layers) })
+		})
+		all = slices.Concat(all, w.nilLayer(i), unmet, misplaced, w.missedPreflights(i), w.unboundedInflation(i))
 	}
 	return all
 }
@@ -77,9 +82,9 @@ func (w walk) runsWith(other, i int) bool {
 	return true
 }
 
-// surely reports whether a step before end is name, and runs with step i.
-func (w walk) surely(name string, end, i int) bool {
-	for other := range end {
+// surely reports whether a step from start and before end is name, and runs with step i.
+func (w walk) surely(name string, start, end, i int) bool {
+	for other := start; other < end; other++ {
 		if w[other].is(name) && w.runsWith(other, i) {
 			return true
 		}
@@ -111,11 +116,11 @@ func (w walk) missedPreflights(i int) []*Finding {
 // first, and on Decompress leaving nothing to inflate further in.
 func (w walk) unboundedInflation(i int) []*Finding {
 	switch {
-	case w.surely("Decompress", i, i):
+	case w.surely("Decompress", 0, i, i):
 	case w[i].is(RoleInflatesItself):
 		return []*Finding{w.finding(w.cite(i)+" inflates the body for itself: a body limit sees only the compressed bytes, and nothing bounds the inflated ones",
 			"put layers.Decompress outside "+w[i].name(), i)}
-	case w[i].is(RoleInflatesLazily) && !w.surely("BodyLimit", len(w), i):
+	case w[i].is(RoleInflatesLazily) && !w.surely("BodyLimit", 0, len(w), i):
 		return []*Finding{w.finding(w.cite(i)+" inflates the body, and nothing bounds the inflated bytes: net/http's limits further out see only the compressed ones",
 			"add a layers.BodyLimit that is not under a When, or use layers.Decompress in place of "+w[i].name(), i)}
 	}

@@ -95,6 +95,21 @@ func TestARuleIsTheSameFromEitherSide(t *testing.T) {
 	}
 }
 
+func TestARuleForEachIsMetOnlyFurtherIn(t *testing.T) {
+	for _, pair := range []stack{
+		{{Name: "out", Outside: []livery.Rule{{Of: "in", Each: true}}}, {Name: "in"}},
+		{{Name: "out"}, {Name: "in", Inside: []livery.Rule{{Of: "out", Each: true}}}},
+	} {
+		out, in := pair[0], pair[1]
+		for _, layers := range []stack{{out, in}, {in, out, in}, {in, when(out, in)}} {
+			expect(t, layers, "")
+		}
+		for _, layers := range []stack{{in, out}, {out, in, out}, {in, out, when(in)}, {in, out, in, out}} {
+			expect(t, layers, "mend: move out outside in")
+		}
+	}
+}
+
 func TestALayerIsNotOutOfOrderWithItsOwnParts(t *testing.T) {
 	expect(t, stack{{Name: "in", Inside: []livery.Rule{{Of: "out"}}, Parts: stack{{Name: "out"}}}}, "")
 }

@@ -3,6 +3,8 @@ package explain
 import (
 	"fmt"
 	"slices"
+
+	"github.com/livery/livery/livery"
 )
 
 // misplaced reports step i as being outside a step further in that should be outside
@@ -26,13 +28,20 @@ func (w walk) misplaced(i int) []*Finding {
 }
 
 func (w walk) brokenRule(outer, inner int) (why string, broken bool) {
+	// met reports whether a third step makes up for these two. The rule wants first outside second.
+	met := func(rule livery.Rule, first, second string) bool {
+		if rule.Each {
+			return w.surely(second, inner+1, len(w), inner)
+		}
+		return w.surely(first, 0, outer, outer)
+	}
 	for _, rule := range w[outer].Layer.Inside {
-		if w[inner].is(rule.Of) && !w.surely(rule.Of, outer, outer) {
+		if w[inner].is(rule.Of) && !met(rule, rule.Of, w[outer].name()) {
 			return rule.Why, true
 		}
 	}
 	for _, rule := range w[inner].Layer.Outside {
-		if w[outer].is(rule.Of) && !w.surely(w[inner].name(), outer, outer) {
+		if w[outer].is(rule.Of) && !met(rule, w[inner].name(), rule.Of) {
 			return rule.Why, true
 		}
 	}
