@@ -45,6 +45,20 @@ func Matched(req livery.Request) (m Match, ok bool) {
 	return Match{Name: found.entry.name, Action: found.entry.action, Stack: slices.Clone(found.entry.stack), Handler: found.entry.handler}, true
 }
 
+// Chosen returns what [Dispatch] would run for req, as stack.Then(h). Unlike [Matched]
+// it also covers a [NotFound] route, and the router's own answers, such as a 405 within
+// its scopes' layers.
+func Chosen(req livery.Request) (stack livery.Stack, h livery.Handler) {
+	switch found, _ := matchKey.Get(req); {
+	case found == nil:
+	case found.entry != nil:
+		return slices.Clone(found.entry.stack), found.entry.handler
+	case found.scope != nil && found.allow != "":
+		return slices.Clone(found.scope.stack), answerAllow
+	}
+	return nil, Dispatch
+}
+
 // WithHandler returns req such that [Dispatch] runs h. If a route was matched,
 // h takes its handler's place inside its stack, so its guards still apply.
 // Otherwise h runs alone, which is how a matcher of your own feeds Dispatch.

@@ -85,16 +85,14 @@ func (c InspectConfig) probedEnd(chains explain.Chains) livery.Handler {
 	return dispatchProbed
 }
 
-// routersAnswer is one row, as a router does not tell which scope's layers it runs.
-var routersAnswer = probedAs("Router", "and its scopes' layers", router.Dispatch)
-
 // dispatchProbed is [router.Dispatch] with a probe on each of the route's layers.
 func dispatchProbed(req livery.Request) livery.Response {
-	route, ok := router.Matched(req)
-	if !ok {
-		return routersAnswer(req)
+	stack, h := router.Chosen(req)
+	end := probedAs("Router", "", h)
+	if _, ok := router.Matched(req); ok {
+		end = probedHandler(h)
 	}
-	return route.Stack.Map(probed).Then(probedHandler(route.Handler))(req)
+	return stack.Map(probed).Then(end)(req)
 }
 
 type inspector struct {

@@ -338,10 +338,27 @@ func TestWorkWhoseResponseWasDroppedIsNotBlamed(t *testing.T) {
 	})
 }
 
-func TestRoutersOwnAnswerIsNotCalledAHandlers(t *testing.T) {
-	tr := traced(dev.Inspect(sampleService()), local("/admin/x").WithMethod("POST"))
-	last := tr.Spans[len(tr.Spans)-1]
-	equal(t, "a scope's refusal of a wrong method", []any{last.Name, last.Status}, []any{"Router", 401})
+func TestScopesShowAroundARoutersOwnAnswer(t *testing.T) {
+	guard := named("guard", func(req livery.Request, next livery.Next) livery.Response {
+		if req.Header("X-Pass") == "" {
+			return livery.Empty(401)
+		}
+		return next(req)
+	})
+	h := dev.Inspect(nil, must(router.New(router.Scope("/admin", livery.Stack{guard},
+		router.Get("/x", ok), router.NotFound(answering(livery.Empty(410))),
+	))))
+	for want, req := range map[string]livery.Request{
+		"Match guard 401 guard short-circuited": local("/admin/x").WithMethod("POST"),
+		"Match guard Router 405 ":               local("/admin/x", "X-Pass", "1").WithMethod("POST"),
+		"Match guard Router 204 ":               local("/admin/x", "X-Pass", "1", "Access-Control-Request-Method", "GET").WithMethod("OPTIONS"),
+		"Match guard Router 410 ":               local("/admin/y", "X-Pass", "1"),
+		"Match Router 404 ":                     local("/y"),
+	} {
+		tr := traced(h, req)
+		names := each(tr.Spans, func(s span) string { return s.Name })
+		equal(t, "rows", fmt.Sprint(strings.Join(names, " "), " ", tr.Spans[0].Status, " ", tr.Note), want)
+	}
 }
 
 func TestMountedInspectorShowsWholePaths(t *testing.T) {
