@@ -48,3 +48,10 @@ func TestAddingAHeaderLeavesASliceOfOuterMiddlewareAlone(t *testing.T) {
 	}
 	equal(t, "headers", sent, []http.Header{{"Set-Cookie": {"outer=1", "user=a"}}, {"Set-Cookie": {"outer=1", "user=b"}}})
 }
+
+func TestToHTTPLeavesHostAndLengthToTheirFields(t *testing.T) {
+	req := get("https://a.example/").WithBody("text/x", []byte("abc")).WithHeader("host", "b.example").WithHeader("content-length", "9")
+	out := must(req.ToHTTP())
+	equal(t, "request", []any{out.URL.Host, out.Host, out.ContentLength, out.Header},
+		[]any{"a.example", "b.example", int64(3), http.Header{"Content-Type": {"text/x"}}})
+}
