@@ -51,12 +51,12 @@ func TestReadHTTPResponseIsSentAsABufferedResponseIs(t *testing.T) {
 	for _, header := range []http.Header{
 		nil, {"A": {"1", "2"}, "Set-Cookie": {"a=1", "b=2"}}, {"A": nil, "Date": nil}, {"a": {"1"}, "A": {"2"}}, {"A": {"1\n"}}, {"Trailer": {"Sum"}},
 	} {
-		received := func() *http.Response {
-			return &http.Response{StatusCode: 200, Header: header, ContentLength: 2, Body: io.NopCloser(strings.NewReader("ok"))}
-		}
-		buffered := livery.FromHTTPResponse(received())
+		received := http.Response{StatusCode: 200, Header: header, ContentLength: 2, Body: io.NopCloser(strings.NewReader("ok"))}
+		again := received
+		again.Body = io.NopCloser(strings.NewReader("ok"))
+		buffered := livery.FromHTTPResponse(&received)
 		must(buffered.Bytes())
-		equal(t, fmt.Sprint(header), sent(must(livery.ReadHTTPResponse(received(), 2))), sent(buffered))
+		equal(t, fmt.Sprint(header), sent(must(livery.ReadHTTPResponse(&again, 2))), sent(buffered))
 	}
 }
 
