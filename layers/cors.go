@@ -75,7 +75,8 @@ func CORS(config CORSConfig) livery.Layer {
 	}
 	l.granted, l.preflighted = headerSet("CORS", "Expose", granted), headerSet("CORS", "MaxAge", preflight)
 	if !l.origins.all {
-		for _, origin := range slices.Sorted(maps.Keys(l.origins.exact)) {
+		exact := slices.Sorted(maps.Keys(l.origins.exact))
+		for _, origin := range exact[:min(len(exact), maxPreparedOrigins)] {
 			granted["Access-Control-Allow-Origin"], granted["Vary"] = []string{origin}, []string{"Origin"}
 			l.listed, l.prepared = append(l.listed, origin), append(l.prepared, headerSet("CORS", "Origins", granted))
 		}
@@ -104,9 +105,11 @@ type cors struct {
 	prepared []livery.HeaderSet
 }
 
-// preparedFor tries the first few origins, which is quicker than a map. The others only cost more.
+// So few origins are quicker to try in turn than to find in a map. Any others only cost more.
+const maxPreparedOrigins = 16
+
 func (l *cors) preparedFor(origin string) (livery.HeaderSet, bool) {
-	if i := slices.Index(l.listed[:min(len(l.listed), 16)], origin); i >= 0 {
+	if i := slices.Index(l.listed, origin); i >= 0 {
 		return l.prepared[i], true
 	}
 	return livery.HeaderSet{}, false

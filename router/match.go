@@ -42,21 +42,25 @@ func Matched(req livery.Request) (m Match, ok bool) {
 	if found == nil || found.entry == nil || found.entry.kind == kindNotFound {
 		return Match{}, false
 	}
-	return Match{Name: found.entry.name, Action: found.entry.action, Stack: slices.Clone(found.entry.stack), Handler: found.entry.handler}, true
+	return found.entry.asMatch(), true
 }
 
-// Chosen returns what [Dispatch] would run for req, as stack.Then(h). Unlike [Matched]
-// it also covers a [NotFound] route, and the router's own answers, such as a 405 within
-// its scopes' layers.
-func Chosen(req livery.Request) (stack livery.Stack, h livery.Handler) {
+// Chosen returns what [Dispatch] would run for req, as Stack.Then(Handler). Unlike
+// [Matched] it also covers a [NotFound] route, and the router's own answers, such as a
+// 405 within its scopes' layers.
+func Chosen(req livery.Request) Match {
 	switch found, _ := matchKey.Get(req); {
 	case found == nil:
 	case found.entry != nil:
-		return slices.Clone(found.entry.stack), found.entry.handler
+		return found.entry.asMatch()
 	case found.scope != nil && found.allow != "":
-		return slices.Clone(found.scope.stack), answerAllow
+		return Match{Stack: slices.Clone(found.scope.stack), Handler: answerAllow}
 	}
-	return nil, Dispatch
+	return Match{Handler: Dispatch}
+}
+
+func (e *entry) asMatch() Match {
+	return Match{Name: e.name, Action: e.action, Stack: slices.Clone(e.stack), Handler: e.handler}
 }
 
 // WithHandler returns req such that [Dispatch] runs h. If a route was matched,

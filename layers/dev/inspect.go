@@ -87,12 +87,12 @@ func (c InspectConfig) probedEnd(chains explain.Chains) livery.Handler {
 
 // dispatchProbed is [router.Dispatch] with a probe on each of the route's layers.
 func dispatchProbed(req livery.Request) livery.Response {
-	stack, h := router.Chosen(req)
-	end := probedAs("Router", "", h)
+	chosen := router.Chosen(req)
+	end := probedAs("Router", "", chosen.Handler)
 	if _, ok := router.Matched(req); ok {
-		end = probedHandler(h)
+		end = probedHandler(chosen.Handler)
 	}
-	return stack.Map(probed).Then(end)(req)
+	return chosen.Stack.Map(probed).Then(end)(req)
 }
 
 type inspector struct {
