@@ -54,7 +54,7 @@ func newLogger(out io.Writer) *zap.Logger {
 	return zap.New(zapcore.NewCore(zapcore.NewJSONEncoder(zap.NewProductionEncoderConfig()), zapcore.AddSync(out), zap.InfoLevel))
 }
 
-// newID costs what Livery's generator does. The peers' own cost more.
+// newID costs what Livery's generator does. The peers' own cost more; see the stock rows.
 func newID() string {
 	var id [48]byte
 	binary.LittleEndian.PutUint64(id[32:], rand.Uint64()) //nolint:gosec // An id is not a secret.
