@@ -11,7 +11,6 @@ import (
 
 	"github.com/livery/livery/client"
 	"github.com/livery/livery/layers"
-	"github.com/livery/livery/layers/telemetry"
 	"github.com/livery/livery/livery"
 	"github.com/livery/livery/livery/explain"
 )
@@ -69,7 +68,7 @@ func orderly() map[string]client.Layer {
 		client.CheckStatus(), client.Log(zap.NewNop()), client.Timeout(time.Second), client.Redirects(), client.Cookies(),
 		client.Bearer("t"), client.OAuth2(client.OAuth2Config{Fetch: counting()}), quickRetry(), client.Hedge(client.HedgeConfig{After: 1}),
 		client.Balance("http://a"), client.Breaker(client.BreakerConfig{}), client.RateLimit(client.RateLimitConfig{Limit: 1, Per: 1}),
-		client.Concurrency(1), client.Decompress(), telemetry.Client(telemetry.Config{}),
+		client.Concurrency(1), client.Decompress(),
 	}) {
 		all[client.DescriptionOf(layer).Name] = layer
 	}
@@ -81,7 +80,7 @@ func TestEachRuleHoldsOneWayOnly(t *testing.T) {
 	for outer, inners := range map[string][]string{
 		"Retry":     {"Balance", "RateLimit"},
 		"Hedge":     {"Balance", "Concurrency", "RateLimit"},
-		"Balance":   {"Breaker", "telemetry.Client"},
+		"Balance":   {"Breaker"},
 		"Redirects": {"Bearer", "OAuth2", "Cookies"},
 		"Fallback":  {"Timeout", "Retry", "Breaker", "Balance"},
 	} {
@@ -98,7 +97,7 @@ func TestSoundStacksGiveNoFinding(t *testing.T) {
 	l := orderly()
 	var documented client.Stack
 	for name := range strings.FieldsSeq("Fallback CheckStatus Log Timeout Redirects Cookies Bearer OAuth2 Retry Hedge Balance Breaker " +
-		"RateLimit Concurrency Timeout Decompress telemetry.Client") {
+		"RateLimit Concurrency Timeout Decompress") {
 		documented = append(documented, l[name])
 	}
 	for name, stack := range map[string]client.Stack{

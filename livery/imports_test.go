@@ -56,3 +56,13 @@ func TestEverydayPackagesLinkNothingHeavy(t *testing.T) {
 		}
 	}
 }
+
+// go mod tidy gives a user whatever the tests of an imported package need.
+func TestEverydayPackagesTestWithNothingHeavy(t *testing.T) {
+	heavy := []string{"layers/oidc", "layers/redisstore", "layers/telemetry", "livery/server/fast", "livery/server/h3"}
+	for _, path := range list(t, `{{join .TestImports " "}} {{join .XTestImports " "}}`, "livery", "livery/explain", "router", "layers", "client") {
+		if slices.Contains(heavy, strings.TrimPrefix(path, module)) {
+			t.Errorf("a test of an everyday package imports %s; see layers/catalogue", path)
+		}
+	}
+}

@@ -1,4 +1,6 @@
-package layers_test
+// These tests span all built-in layers. They stand apart because go mod tidy gives users
+// whatever the tests of an imported package need.
+package catalogue_test
 
 import (
 	"cmp"
@@ -20,6 +22,7 @@ import (
 	"testing/fstest"
 	"time"
 
+	gocmp "github.com/google/go-cmp/cmp"
 	"go.uber.org/zap"
 	"golang.org/x/oauth2/clientcredentials"
 
@@ -32,6 +35,17 @@ import (
 	"github.com/livery/livery/livery"
 	"github.com/livery/livery/router"
 )
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func ok(livery.Request) livery.Response { return livery.Empty(204) }
+
+func errorPage(_ livery.Request, p livery.Problem) livery.Response { return livery.Empty(p.Status) }
 
 // constructors lists the exported functions in the directories that return a layer.
 func constructors(t *testing.T, dirs ...string) (names []string) {
@@ -61,11 +75,13 @@ func constructors(t *testing.T, dirs ...string) (names []string) {
 
 // anIssuer has one key, which signs nothing.
 func anIssuer(t *testing.T) *httptest.Server {
-	return serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	s := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
 		_, _ = fmt.Fprintf(w, `{"issuer":"http://%[1]s","jwks_uri":"http://%[1]s/keys","keys":[{"kty":"OKP","crv":"Ed25519","x":%[2]q}]}`,
 			r.Host, strings.Repeat("Q", 43))
 	}))
+	t.Cleanup(s.Close)
+	return s
 }
 
 func builtInServerLayers(t *testing.T) map[string]livery.Layer {
@@ -190,7 +206,9 @@ func TestEveryConstructorDescribesItsLayer(t *testing.T) {
 	for name, layer := range builtInClientLayers() {
 		descriptions[name] = client.DescriptionOf(layer)
 	}
-	equal(t, "the constructors in this test's tables", slices.Sorted(maps.Keys(descriptions)), constructors(t, ".", "../client", "../router"))
+	if diff := gocmp.Diff(constructors(t, "..", "../../client", "../../router"), slices.Sorted(maps.Keys(descriptions))); diff != "" {
+		t.Errorf("the constructors in this test's tables (-want +got):\n%s", diff)
+	}
 
 	renamed := map[string]string{"NewBalancer": "Balance", "NewCircuitBreaker": "Breaker", "NewRequestLog": "RequestLog"}
 	for constructor, description := range descriptions {
@@ -215,5 +233,18 @@ func TestAnIssuersBearerIsCheckedAsAuthentication(t *testing.T) {
 		if got := fmt.Sprint(routes.Check(service)); !strings.Contains(got, want) {
 			t.Errorf("got %s, want %s", got, want)
 		}
+	}
+}
+
+func TestClientSpansBelongInsideTheBalancer(t *testing.T) {
+	l := builtInClientLayers()
+	check := func(stack ...client.Layer) string {
+		return fmt.Sprint(must(client.New(client.Config{Stack: stack})).Check())
+	}
+	if got := check(l["client.Balance"], l["telemetry.Client"]); got != "<nil>" {
+		t.Errorf("inside: %s", got)
+	}
+	if got := check(l["telemetry.Client"], l["client.Balance"]); !strings.Contains(got, "move Balance outside telemetry.Client") {
+		t.Errorf("outside: %s", got)
 	}
 }
