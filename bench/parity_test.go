@@ -23,7 +23,13 @@ type observed struct {
 	Log    map[string]any
 }
 
-var plainID = regexp.MustCompile(`^[0-9A-Za-z-]{32,36}$`)
+var plainID = regexp.MustCompile(`^[0-9a-f]{32}$`)
+
+// ownIDs are the ids of the contestants that have their own generators.
+var ownIDs = map[string]*regexp.Regexp{
+	"stock-Gin":  regexp.MustCompile(`^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$`),
+	"stock-Echo": regexp.MustCompile(`^[A-Za-z]{32}$`),
+}
 
 // observe overlooks these differences between contestants, and no others:
 //
@@ -37,8 +43,12 @@ var plainID = regexp.MustCompile(`^[0-9A-Za-z-]{32,36}$`)
 //   - the names and values of a rate limiter's headers, of which each must send some;
 //   - the bytes of a gzipped body, which is compared decoded (the table gives the sizes);
 //   - how a refusal is worded: its body, and the headers that describe or challenge.
-func observe(t *testing.T, resp *http.Response, logged []byte) observed {
+func observe(t *testing.T, name string, resp *http.Response, logged []byte) observed {
 	t.Helper()
+	wantID := plainID
+	if own := ownIDs[name]; own != nil {
+		wantID = own
+	}
 	sent := must(io.ReadAll(resp.Body))
 	got, body := observed{Status: resp.StatusCode, Header: resp.Header}, sent
 	if got.Header.Get("Content-Encoding") == "gzip" {
@@ -54,7 +64,7 @@ func observe(t *testing.T, resp *http.Response, logged []byte) observed {
 		if err := json.Unmarshal(logged, &got.Log); err != nil {
 			t.Fatalf("not one log line: %v\n%s", err, logged)
 		}
-		if id := got.Header.Get(requestIDField); !plainID.MatchString(id) || got.Log["request_id"] != id || got.Log["bytes"] != float64(len(sent)) {
+		if id := got.Header.Get(requestIDField); !wantID.MatchString(id) || got.Log["request_id"] != id || got.Log["bytes"] != float64(len(sent)) {
 			t.Errorf("id %q and %d bytes, but logged %v", id, len(sent), got.Log)
 		}
 		got.Log["route"] = strings.Replace(got.Log["route"].(string), "{id}", ":id", 1)
@@ -90,7 +100,7 @@ func agree(t *testing.T, contestants []contestant, request func() *http.Request)
 	for i, c := range contestants {
 		var logged bytes.Buffer
 		w := record(c.build(newLogger(&logged)), request())
-		got := observe(t, w.Result(), logged.Bytes())
+		got := observe(t, c.name, w.Result(), logged.Bytes())
 		if i == 0 {
 			want = got
 		}
@@ -156,7 +166,7 @@ func fetch(t *testing.T, start starter, name, value string) observed {
 		logged.WriteString(<-lines)
 	}
 	resp.Body = io.NopCloser(bytes.NewReader(body))
-	return observe(t, resp, logged.Bytes())
+	return observe(t, "", resp, logged.Bytes())
 }
 
 type lineWriter chan string
