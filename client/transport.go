@@ -110,7 +110,7 @@ func (c *Client) transmit(req livery.Request, out *http.Request) (livery.Respons
 	if err != nil {
 		return livery.Response{}, err
 	}
-	return state.settle(receiptKey.Attach(resp, got), nil)
+	return receiptKey.Attach(resp, got), nil
 }
 
 type explainedBody struct {

@@ -81,28 +81,20 @@ func (l *accessLog) write(req livery.Request, outcome livery.Outcome, took time.
 
 	buffer := lineFields.Get().(*[12]zap.Field)
 	defer lineFields.Put(buffer)
-	n := 0
-	// A field is 64 bytes. These are set in place, as copying them shows in a profile.
-	put := func(key string, kind zapcore.FieldType, number int64, text string) {
-		field := &buffer[n]
-		field.Key, field.Type, field.Integer, field.String, field.Interface = key, kind, number, text, nil
-		n++
-	}
+	fields := buffer[:0]
 	if !l.OmitPath {
-		put("path", zapcore.StringType, 0, clip(req.EscapedPath()))
+		fields = append(fields, zap.String("path", clip(req.EscapedPath())))
 	}
-	put("bytes", zapcore.Int64Type, outcome.Bytes, "")
-	put("duration", zapcore.DurationType, int64(took), "")
+	fields = append(fields, zap.Int64("bytes", outcome.Bytes), zap.Duration("duration", took))
 	if id := inner.ID(); id != "" {
-		put("request_id", zapcore.StringType, 0, id)
+		fields = append(fields, zap.String("request_id", id))
 	}
 	if ip := inner.ClientIPString(); ip != "" {
-		put("client_ip", zapcore.StringType, 0, ip)
+		fields = append(fields, zap.String("client_ip", ip))
 	}
 	if subject := knownSubject(inner); subject != "" {
-		put("user", zapcore.StringType, 0, clip(subject))
+		fields = append(fields, zap.String("user", clip(subject)))
 	}
-	fields := buffer[:n]
 	if outcome.Err != nil {
 		fields = append(fields, errorField(outcome.Err))
 	}

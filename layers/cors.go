@@ -1,7 +1,6 @@
 package layers
 
 import (
-	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -75,10 +74,10 @@ func CORS(config CORSConfig) livery.Layer {
 	}
 	l.granted, l.preflighted = headerSet("CORS", "Expose", granted), headerSet("CORS", "MaxAge", preflight)
 	if !l.origins.all {
-		exact := slices.Sorted(maps.Keys(l.origins.exact))
-		for _, origin := range exact[:min(len(exact), maxPreparedOrigins)] {
+		l.prepared = map[string]livery.HeaderSet{}
+		for origin := range l.origins.exact {
 			granted["Access-Control-Allow-Origin"], granted["Vary"] = []string{origin}, []string{"Origin"}
-			l.listed, l.prepared = append(l.listed, origin), append(l.prepared, headerSet("CORS", "Origins", granted))
+			l.prepared[origin] = headerSet("CORS", "Origins", granted)
 		}
 	}
 	return l
@@ -100,19 +99,8 @@ type cors struct {
 	allowOrigin          func(livery.Request, string) bool
 	methods, headers     []string
 	granted, preflighted livery.HeaderSet
-	// prepared is all that a response without a Vary gets, for each of the listed origins.
-	listed   []string
-	prepared []livery.HeaderSet
-}
-
-// So few origins are quicker to try in turn than to find in a map. Any others only cost more.
-const maxPreparedOrigins = 16
-
-func (l *cors) preparedFor(origin string) (livery.HeaderSet, bool) {
-	if i := slices.Index(l.listed, origin); i >= 0 {
-		return l.prepared[i], true
-	}
-	return livery.HeaderSet{}, false
+	// prepared is all that a response without a Vary gets, for each origin that is listed.
+	prepared map[string]livery.HeaderSet
 }
 
 func (l *cors) Describe() livery.Description {
@@ -125,7 +113,7 @@ func (l *cors) Call(req livery.Request, next livery.Next) livery.Response {
 		return l.preflight(req, origin).WithHeader("Vary", "Origin, Access-Control-Request-Method, Access-Control-Request-Headers")
 	}
 	resp := next(req)
-	if set, ok := l.preparedFor(origin); ok && resp.HeaderValues("Vary") == nil {
+	if set, ok := l.prepared[origin]; ok && resp.HeaderValues("Vary") == nil {
 		return resp.WithHeaderSet(set)
 	}
 	if allowed := l.allowed(req, origin); allowed != "" {

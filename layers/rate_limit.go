@@ -149,11 +149,7 @@ func (l *rateLimit) appendKey(key []byte, req livery.Request) []byte {
 			return append(append(key, "key/"...), own...)
 		}
 	}
-	key = append(key, "ip/"...)
-	if text := req.ClientIPString(); !strings.Contains(text, ":") {
-		return append(key, text...)
-	}
-	return appendNetwork(key, req.ClientIP())
+	return appendNetwork(append(key, "ip/"...), req.ClientIP())
 }
 
 // appendNetwork adds a client's address or, for IPv6, the /64 that it has whole.

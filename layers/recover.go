@@ -32,18 +32,13 @@ func Recover(log *zap.Logger) livery.Layer {
 		}
 		log.Error(message, fields...)
 	}
-	return livery.Described(livery.LayerFunc(func(req livery.Request, next livery.Next) (resp livery.Response) {
+	wrap := livery.Wrap(func(req livery.Request, caught *livery.PanicError) livery.Response {
+		report(req, caught)
+		return livery.Fail(caught)
+	})
+	layer := livery.LayerFunc(func(req livery.Request, next livery.Next) livery.Response {
 		req.OnFault(report)
-		defer func() {
-			if value := recover(); value != nil {
-				caught := livery.NewPanicError(value)
-				if caught.IsAbort() {
-					caught.Repanic()
-				}
-				report(req, caught)
-				resp = livery.Fail(caught)
-			}
-		}()
-		return next(req)
-	}), livery.Description{Name: "Recover"})
+		return wrap.Call(req, next)
+	})
+	return livery.Described(layer, livery.Description{Name: "Recover"})
 }

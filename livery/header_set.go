@@ -20,7 +20,6 @@ type headerSet struct {
 }
 
 type headerField struct {
-	name   string
 	tag    *tag
 	values []string
 }
@@ -34,7 +33,7 @@ func NewHeaderSet(header http.Header) (HeaderSet, error) {
 	}
 	var fields []headerField
 	for _, name := range slices.Sorted(maps.Keys(header)) {
-		fields = append(fields, headerField{name, nameTag(name), header[name]})
+		fields = append(fields, headerField{nameTag(name), header[name]})
 	}
 	return HeaderSet{newHeaderSet(fields...)}, nil
 }
@@ -83,7 +82,7 @@ func (r Response) WithDefaultHeaders(set HeaderSet) Response {
 
 func (s *headerSet) lookUp(name string) (values []string, ok bool) {
 	for i := range s.fields {
-		if s.fields[i].name == name {
+		if s.fields[i].tag.header == name {
 			return s.fields[i].values, true
 		}
 	}
@@ -94,9 +93,9 @@ func (s *headerSet) lookUp(name string) (values []string, ok bool) {
 func (s *headerSet) applyTo(dst http.Header, room []string) []string {
 	for i := range s.fields {
 		if field := &s.fields[i]; len(field.values) == 1 {
-			dst[field.name], room = place(room, field.values[0])
+			dst[field.tag.header], room = place(room, field.values[0])
 		} else {
-			assign(dst, field.name, slices.Clone(field.values))
+			assign(dst, field.tag.header, slices.Clone(field.values))
 		}
 	}
 	return room

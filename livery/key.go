@@ -24,15 +24,10 @@ func NewKey[T any](name string) Key[T] {
 func (k Key[T]) String() string { return k.id().name }
 
 // Set returns req with the value, for the layers and the handler further in.
-func (k Key[T]) Set(req Request, value T) Request { return req.with(pack(k.id(), value)).noted() }
+func (k Key[T]) Set(req Request, value T) Request { return req.with(k.set(value)).noted() }
 
 // Get returns the value on req, and whether there is one.
-func (k Key[T]) Get(req Request) (value T, ok bool) {
-	if l := req.top.find(k.id()); l != nil && l.op() != opNoValue {
-		return unpack[T](l), true
-	}
-	return value, false
-}
+func (k Key[T]) Get(req Request) (T, bool) { return k.read(req.top.find(k.id())) }
 
 // Delete returns req without the value.
 func (k Key[T]) Delete(req Request) Request { return req.with(k.unset()) }
@@ -76,14 +71,6 @@ func (k Key[T]) read(l *link) (value T, ok bool) {
 func (k Key[T]) newest(l *link) T {
 	value, _ := k.read(l.find(k.tag))
 	return value
-}
-
-// textOf is newest for a part that is never unset, small enough to be inlined.
-func (l *link) textOf(part Key[string]) string {
-	if l = l.find(part.tag); l != nil {
-		return l.text()
-	}
-	return ""
 }
 
 // A linkContext is a request's context with the request's keys. It is the link

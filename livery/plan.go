@@ -61,7 +61,7 @@ func planFor(r Response) (plan, error) {
 			p.refusal = !p.takeover
 		}
 	}
-	if status := r.Status(); invalid == nil && (suspect || p.framing || status < 200 || status > 599) {
+	if invalid == nil {
 		invalid = p.check(r, suspect)
 	}
 	if invalid != nil {

@@ -6,7 +6,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"math"
 	"net/http"
 )
 
@@ -92,7 +91,7 @@ func (r Request) with(c change) Request {
 	if r.top == nil {
 		r = changedZeroRequest()
 	}
-	return Request{r.exchange, r.top.extend(c, int16(min(r.top.number()+1, math.MaxInt16)))} //nolint:gosec // It is in range.
+	return Request{r.exchange, r.top.extend(c, narrow(r.top.number()+1))}
 }
 
 func changedZeroRequest() Request {
@@ -202,12 +201,10 @@ func (r Request) WithContext(ctx context.Context) Request {
 }
 
 // ID returns the id that ties the request's log lines together, or "".
-func (r Request) ID() string { return r.top.textOf(idPart) }
+func (r Request) ID() string { return idPart.newest(r.top) }
 
 // WithID returns r with that id. It sets no header.
-func (r Request) WithID(id string) Request {
-	return r.with(textChange(idPart.tag, opValue, id)).noted()
-}
+func (r Request) WithID(id string) Request { return idPart.Set(r, id) }
 
 // IDFromContext returns the id of the request that ctx derives from, or "".
 func IDFromContext(ctx context.Context) string {

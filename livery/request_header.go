@@ -9,15 +9,7 @@ import (
 // Header returns the first value of a header, or "". Names match in any letter
 // case. As in net/http, Host is not among the headers: see [Request.Host].
 func (r Request) Header(name string) string {
-	t := nameTag(name)
-	l := r.top.affecting(t.affects)
-	if l == nil || l.prev != nil {
-		return l.firstHeader(t)
-	}
-	if values := pointerIn[head](l).header[t.header]; len(values) > 0 { // as it arrived
-		return values[0]
-	}
-	return ""
+	return r.top.firstHeader(nameTag(name))
 }
 
 // HeaderValues returns every line of a header, in order.

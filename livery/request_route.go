@@ -11,7 +11,7 @@ type Param struct{ Name, Value string }
 // Route returns the pattern that a router matched, such as "/notes/:id", or ""
 // before routing and when nothing matched. Under a net/http router it is that
 // router's [http.Request.Pattern].
-func (r Request) Route() string { return r.top.textOf(routePart) }
+func (r Request) Route() string { return routePart.newest(r.top) }
 
 // WithRoute returns r as matched to a pattern, in place of any earlier match.
 // Routers call it.

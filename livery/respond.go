@@ -26,7 +26,7 @@ var (
 
 // fixedType gives a header set, which need not be checked again on sending.
 func fixedType(contentType string) change {
-	return newHeaderSet(headerField{"Content-Type", contentTypeTag, []string{contentType}}).change()
+	return newHeaderSet(headerField{contentTypeTag, []string{contentType}}).change()
 }
 
 // sharedLink has no spare slot, which would keep one request's data for ever.

@@ -31,14 +31,14 @@ func newResponse(status int, first change) Response {
 }
 
 // with returns r with one more link.
-func (r Response) with(c change) Response {
-	if r.top == nil {
-		r = changedZeroResponse()
-	}
-	return Response{r.memory, r.top.extend(c, int16(r.top.number()))} //nolint:gosec // It came from an int16.
-}
+func (r Response) with(c change) Response { return r.withStatus(r.Status(), c) }
 
-func changedZeroResponse() Response { return newResponse(0, invalidPart.set(errZeroResponse)) }
+func (r Response) withStatus(status int, c change) Response {
+	if r.top == nil {
+		r = newResponse(0, invalidPart.set(errZeroResponse))
+	}
+	return Response{r.memory, r.top.extend(c, narrow(status))}
+}
 
 // invalid returns r marked as impossible to send.
 func (r Response) invalid(why error) Response { return r.with(invalidPart.set(why)) }
@@ -52,12 +52,7 @@ func (r Response) Status() int {
 }
 
 // WithStatus returns r with another status code.
-func (r Response) WithStatus(status int) Response {
-	if r.top == nil {
-		r = changedZeroResponse()
-	}
-	return Response{r.memory, r.top.extend(statusPart.unset(), narrow(status))}
-}
+func (r Response) WithStatus(status int) Response { return r.withStatus(status, statusPart.unset()) }
 
 // String returns the status code and its text.
 func (r Response) String() string {

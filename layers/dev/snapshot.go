@@ -34,19 +34,16 @@ type change struct {
 }
 
 func requestSnapshot(req livery.Request, keys []livery.AnyKey) snapshot {
-	var limit, deadline, client string
+	var limit, deadline string
 	if n, ok := req.BodyLimit(); ok {
 		limit = byteCount(n)
 	}
 	if at, ok := req.Context().Deadline(); ok {
 		deadline = at.Format("15:04:05.000")
 	}
-	if ip := req.ClientIP(); ip.IsValid() {
-		client = ip.String()
-	}
 	return snapshot{header: req.Headers(), facts: append([]nameValue{
 		{"method", req.Method()}, {"scheme", req.Scheme()}, {"host", req.Host()}, {"path", req.EscapedPath()},
-		{"query", req.RawQuery()}, {"route", req.Route()}, {"id", req.ID()}, {"client", client},
+		{"query", req.RawQuery()}, {"route", req.Route()}, {"id", req.ID()}, {"client", req.ClientIPString()},
 		{"body", bodyShape(req.Streaming(), req.ContentLength())}, {"body limit", limit}, {"deadline", deadline},
 	}, keyFacts(keys, req)...)}
 }
