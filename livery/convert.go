@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -139,12 +140,25 @@ func (r Request) outboundBody() io.ReadCloser {
 type outboundReader struct {
 	reader       io.Reader
 	length, read int64
+	last         []byte
+}
+
+// readAhead asks for a byte more than the last piece, which is all that net/http asks for.
+// Once that has gone, the server may accept a body that was too long as if it were whole.
+func (o *outboundReader) readAhead(p []byte) (int, error) {
+	if o.read+int64(len(p)) != o.length || len(p) == 0 {
+		return o.reader.Read(p)
+	}
+	o.last = slices.Grow(o.last[:0], len(p)+1)[:len(p)+1]
+	n, err := o.reader.Read(o.last)
+	copy(p, o.last[:n])
+	return n, err
 }
 
 func (o *outboundReader) Read(p []byte) (int, error) {
-	n, err := o.reader.Read(p)
+	n, err := o.readAhead(p)
 	o.read += int64(n)
-	ended := err == io.EOF
+	ended := err == io.EOF //nolint:errorlint // Only this very value is a clean end.
 	switch {
 	case o.length >= 0 && (o.read > o.length || ended && o.read < o.length):
 		return 0, fmt.Errorf("%w: its body is not the %d bytes declared", ErrInvalidRequest, o.length)

@@ -173,3 +173,13 @@ func TestPeekLeavesTheBodyWhole(t *testing.T) {
 	equal(t, "streamed", string(must(io.ReadAll(req.Body()))), "hello")
 	equal(t, "a short body", string(must(streamed(strings.NewReader("hi")).Peek(9))), "hi")
 }
+
+func TestABodyThatIsTooLongNeverGivesItsLastDeclaredByte(t *testing.T) {
+	for content, want := range map[string]error{"abc": nil, "abcd": livery.ErrInvalidRequest} {
+		out := must(get("http://example.com/").WithBodyReader("", 3, strings.NewReader(content)).ToHTTP())
+		sent, err := io.ReadAll(io.LimitReader(out.Body, out.ContentLength)) // as net/http reads it
+		if !errors.Is(err, want) || (string(sent) == "abc") != (want == nil) {
+			t.Errorf("%s: sent %q, with error %v", content, sent, err)
+		}
+	}
+}
